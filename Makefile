@@ -1,0 +1,37 @@
+# `make book` and `make test` set up everything that they need in .venv.
+PYTHON ?= python3
+ARGS ?=
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: book test lint test-install lock clean
+
+book: $(READY)
+	$(BIN)/robust-fe book $(ARGS)
+
+test: $(READY)
+	$(BIN)/pytest $(ARGS)
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Installs a wheel and a git URL into new environments, and builds the book from each.
+test-install: $(READY)
+	$(BIN)/pytest -m install $(ARGS)
+
+# Keeps the pins that still fit pyproject.toml; ARGS=--upgrade renews them all.
+lock: $(READY)
+	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --python-version 3.11 \
+		--no-header --no-annotate --output-file constraints.txt $(ARGS)
+
+clean:
+	rm -rf _build
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "robust-fe needs Python 3.11 or later: make PYTHON=/path/to/python ..."; exit 1; }
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[book,dev]"
+	touch $@

@@ -1,0 +1,36 @@
+"""What every covariance returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robust_fe.panel.arrays import Floats, Panel
+
+_FLAT = 1e-10
+
+
+@dataclass(frozen=True)
+class Covariance:
+    matrix: Floats  # (K, K); NaN for a coefficient whose variance is not defined
+    df: float  # of the t distribution for tests and intervals; infinite for the normal
+    description: str
+    notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+
+
+def undefined(panel: Panel, description: str, reason: str) -> Covariance:
+    size = panel.n_regressors
+    caution = f"Standard errors are not defined: {reason}"
+    return Covariance(np.full((size, size), np.nan), np.nan, description, cautions=(caution,))
+
+
+def partial_inverse(panel: Panel, curvature: Floats) -> tuple[Floats, np.ndarray]:
+    """Invert a matrix on θ where it is positive; also say which of β that leaves open."""
+    lengths = np.sqrt(np.abs(np.diag(curvature)))
+    lengths[lengths == 0] = 1.0
+    values, vectors = np.linalg.eigh(curvature / np.outer(lengths, lengths))
+    vectors /= lengths[:, None]
+    firm = values > _FLAT
+    loadings = panel.within.to_params @ vectors
+    open_share = np.linalg.norm(loadings[:, ~firm], axis=1) / np.linalg.norm(loadings, axis=1)
+    return (vectors[:, firm] / values[firm]) @ vectors[:, firm].T, open_share > 1e-6

@@ -1,0 +1,60 @@
+"""The cluster-robust sandwich, one-way and two-way."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from robust_fe.covariance.base import Covariance, partial_inverse, undefined
+from robust_fe.estimators.base import Estimate, Estimator
+from robust_fe.panel.arrays import Floats, Integers, Panel
+
+
+def clustered(
+    panel: Panel, estimator: Estimator, estimate: Estimate, clusters: Sequence[Integers], by: str
+) -> Covariance:
+    """H⁻¹ (Σ_g s_g s_g′) H⁻¹, with pyfixest's CRV1 small-sample factors and t(G − 1)."""
+    count = min(int(codes.max()) + 1 for codes in clusters)
+    description = f"clustered by {by}"
+    if count < 2:
+        return undefined(panel, description, "there is one cluster. Use cov='classical'.")
+    linear = estimator.linearise(panel, estimate)
+    meat = _meat(linear.scores, clusters[0])
+    if len(clusters) == 2:
+        _, cells = np.unique(
+            clusters[0] * (clusters[1].max() + 1) + clusters[1], return_inverse=True
+        )
+        meat += _meat(linear.scores, clusters[1]) - _meat(linear.scores, cells)
+
+    # Effects that lie inside clusters cost no degrees of freedom beyond the constant.
+    nested = any(holds_whole_units(panel, codes) for codes in clusters)
+    spent = panel.n_regressors + (1 if nested else panel.n_units)
+    meat *= count / (count - 1) * (panel.n_rows - 1) / (panel.n_rows - spent)
+
+    inverse, open_params = partial_inverse(panel, linear.hessian)
+    bread = panel.within.to_params @ inverse
+    matrix = bread @ meat @ bread.T
+    notes = linear.notes
+    cautions: tuple[str, ...] = ()
+    if len(clusters) == 2 and (np.diag(matrix) < 0).any():
+        values, vectors = np.linalg.eigh(inverse @ meat @ inverse)
+        root = panel.within.to_params @ vectors * np.sqrt(values.clip(min=0))
+        matrix = root @ root.T
+        notes += ("Two-way clustering gave a negative variance; negative eigenvalues were zeroed.",)
+    matrix = (matrix + matrix.T) / 2
+    np.fill_diagonal(matrix, np.abs(np.diag(matrix)))  # a true zero can round to either side
+    if open_params.any():
+        matrix[open_params] = matrix[:, open_params] = np.nan
+        cautions = (
+            "Some clustered standard errors are not defined: the loss has no curvature in their "
+            "direction. Use cov='bootstrap'.",
+        )
+    return Covariance(matrix, count - 1, f"{description} ({count:,} clusters)", notes, cautions)
+
+
+def holds_whole_units(panel: Panel, codes: Integers) -> bool:
+    return bool((codes == codes[panel.bounds[:-1]][panel.units]).all())
+
+
+def _meat(scores: Floats, codes: Integers) -> Floats:
+    sums = np.array([np.bincount(codes, weights=score) for score in scores])
+    return sums @ sums.T

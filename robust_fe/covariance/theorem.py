@@ -1,0 +1,34 @@
+"""The paper's Theorem 2, as stated and with the within correction."""
+
+import math
+
+from robust_fe.covariance.base import Covariance, undefined
+from robust_fe.estimators.base import Estimate
+from robust_fe.estimators.m_estimator import MEstimator
+from robust_fe.panel.arrays import Panel
+
+
+def theorem_2(
+    panel: Panel, estimator: MEstimator, estimate: Estimate, *, corrected: bool
+) -> Covariance:
+    """s² · mean ψ² / (mean ψ′)² · (Ẍ′Ẍ)⁻¹.
+
+    As stated it treats the centred errors as independent, which within a unit they are not. The
+    correction centres ψ within units and counts the effects among the lost degrees of freedom.
+    """
+    description = "classical (Theorem 2, within-corrected)" if corrected else "Theorem 2 as stated"
+    psi, slopes = estimator.psi_and_slopes(estimate)
+    if slopes.mean() <= 0:
+        return undefined(panel, description, "the mean of ψ′ is not positive. Use a larger c.")
+    if corrected:
+        psi = panel.centre(psi)
+    variance = psi @ psi / (panel.residual_df if corrected else panel.n_rows)
+    root = panel.within.to_params * (estimate.scale / slopes.mean())
+    matrix = variance * root @ root.T
+    if corrected:
+        return Covariance(matrix, panel.residual_df, description)
+    note = (
+        "Theorem 2 as stated understates the variance, by a factor of about (T − 1)/T. "
+        "cov='classical' corrects that."
+    )
+    return Covariance(matrix, math.inf, description, notes=(note,))

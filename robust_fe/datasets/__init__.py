@@ -1,0 +1,18 @@
+"""Real panels that ship with the package. README.md in this folder gives sources and terms."""
+
+from importlib.resources import files
+
+import pandas as pd
+
+__all__ = ["gasoline"]
+
+
+def gasoline() -> pd.DataFrame:
+    """Gasoline demand in 18 OECD countries, 1960–1978 (Baltagi and Griffin, 1983).
+
+    The columns keep plm's names: `country`, `year`, and the logs of consumption per car
+    (`lgaspcar`), real income per head (`lincomep`), the real price (`lrpmg`) and cars per head
+    (`lcarpcap`). The data come from the R package plm 2.6-2, under the GPL, version 2 or later.
+    """
+    with (files(__name__) / "gasoline.csv").open("rb") as file:
+        return pd.read_csv(file)

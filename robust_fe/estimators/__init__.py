@@ -1,0 +1,30 @@
+"""Estimators: a panel of arrays in, a frozen estimate out."""
+
+from robust_fe.errors import unknown_name
+from robust_fe.estimators.base import Estimator
+from robust_fe.estimators.exponential import Exponential
+from robust_fe.estimators.huber import Huber
+from robust_fe.estimators.least_squares import LeastSquares
+from robust_fe.estimators.mm import MM
+from robust_fe.estimators.tukey import Tukey
+from robust_fe.estimators.wms import WMS
+
+METHODS: dict[str, Estimator] = {
+    "ls": LeastSquares(),
+    "huber": Huber(),
+    "tukey": Tukey(),
+    "exponential": Exponential(),
+    "mm": MM(),
+    "wms": WMS(),
+}
+
+
+def as_estimator(method: object) -> Estimator:
+    """The estimator that a name stands for, or the given one."""
+    if isinstance(method, Estimator):
+        return method
+    if isinstance(method, type) and issubclass(method, Estimator):
+        raise TypeError(f"method takes an estimator object: write {method.__name__}(), with ().")
+    if not isinstance(method, str) or method not in METHODS:
+        raise ValueError(unknown_name("method", method, METHODS))
+    return METHODS[method]

@@ -1,0 +1,75 @@
+"""What every estimator takes and returns."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from numbers import Real
+from typing import ClassVar
+
+import numpy as np
+
+from robust_fe.panel.arrays import Floats, Panel
+
+
+@dataclass(frozen=True)
+class TuningCurve:
+    """The criterion for c over its grid."""
+
+    grid: Floats
+    criteria: dict[str, Floats]
+    admissible: np.ndarray
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A fit, with its rows in the panel's order."""
+
+    theta: Floats  # (K,), in the panel's orthonormal basis
+    params: Floats  # (K,)
+    residuals: Floats  # (n,), net of the effects
+    weights: Floats  # (n,), from 0 to 1
+    scale: float  # zero when most rows are fitted exactly
+    c: float | None = None
+    converged: bool = True
+    iterations: int = 0
+    tuning: TuningCurve | None = None
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Linearisation:
+    """The estimate's error to first order: θ̂ − θ ≈ hessian⁻¹ Σ scores."""
+
+    scores: Floats  # (K, n)
+    hessian: Floats  # (K, K)
+    notes: tuple[str, ...] = ()
+
+
+class Estimator(ABC):
+    """A method and its options. Subclasses are frozen dataclasses."""
+
+    label: ClassVar[str]
+
+    @property
+    def origin_of_c(self) -> str:
+        """For the summary."""
+        return "chosen from the data" if getattr(self, "c", None) is None else "fixed"
+
+    @abstractmethod
+    def estimate(self, panel: Panel, rng: np.random.Generator) -> Estimate: ...
+
+    @abstractmethod
+    def linearise(self, panel: Panel, estimate: Estimate) -> Linearisation: ...
+
+
+def check_option(name: str, value: object, most: float = math.inf) -> None:
+    """Refuse an option that is not a positive number, `most` at the most."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and 0 < float(value) <= most and math.isfinite(value)):  # type: ignore[arg-type]
+        limit = "" if most == math.inf else f" and at most {most}"
+        raise ValueError(f"{name} must be a number above 0{limit}, not {value!r}.")
+
+
+def exact_fit_weights(panel: Panel, residuals: Floats) -> Floats:
+    """The limit of any robust weight as the scale goes to zero."""
+    return (np.abs(residuals) <= 16 * panel.within.noise).astype(float)

@@ -1,0 +1,30 @@
+"""The within estimator."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from robust_fe.estimators.base import Estimate
+from robust_fe.estimators.kernels.losses import SQUARED
+from robust_fe.estimators.m_estimator import MEstimator
+from robust_fe.panel.arrays import Panel
+
+
+@dataclass(frozen=True)
+class LeastSquares(MEstimator):
+    """Least squares on mean-centred data. Its scale is the usual √(RSS / (n − N − K))."""
+
+    label = "LS"
+    loss = SQUARED
+
+    def estimate(self, panel: Panel, rng: np.random.Generator) -> Estimate:
+        within = panel.within
+        theta = within.least_squares
+        residuals = within.residuals(theta)
+        scale = math.sqrt(residuals @ residuals / max(panel.residual_df, 1))
+        exact = scale <= within.noise or panel.residual_df < 1
+        weights = np.ones(panel.n_rows)
+        return Estimate(
+            theta, within.to_params @ theta, residuals, weights, 0.0 if exact else scale
+        )

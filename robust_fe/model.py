@@ -1,0 +1,103 @@
+"""`fit`: from a formula and a data frame to results."""
+
+import warnings
+from collections.abc import Hashable
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+
+from robust_fe.covariance import Bootstrap, check_request, covariance
+from robust_fe.covariance.base import Covariance, partial_inverse
+from robust_fe.errors import ConvergenceWarning, DataWarning, listed
+from robust_fe.estimators import as_estimator
+from robust_fe.estimators.base import Estimate, Estimator
+from robust_fe.panel.sample import Sample, build_sample
+from robust_fe.results.results import Results
+
+
+def fit(
+    formula: str,
+    data: pd.DataFrame,
+    *,
+    entity: Hashable | None = None,
+    time: Hashable | None = None,
+    method: str | Estimator,
+    cov: str | Bootstrap = "cluster",
+    cluster: Hashable | list[Hashable] | None = None,
+    seed: int = 0,
+) -> Results:
+    """Fit y = x′β + αᵢ + ε, with a fixed effect αᵢ for each unit.
+
+    Args:
+        formula: As in `"y ~ x1 + log(x2) + C(group)"`. Leave the effects out of it.
+        data: One row for each unit and period, in any order. It is not changed.
+        entity: The column that names the unit. Left out, the first level of a two-level index.
+        time: The column that names the period. Left out, the second level of such an index.
+        method: `"ls"`, `"huber"`, `"tukey"`, `"exponential"`, `"mm"` or `"wms"`, or an estimator
+            with its options, such as `Huber(c=1.345)` or `WMS(breakdown=0.25)`.
+        cov: `"cluster"`; `"classical"` (the paper's Theorem 2, corrected for centring); `"paper"`
+            (Theorem 2 as stated); `"bootstrap"` or `Bootstrap(replications=…)`.
+        cluster: One or two columns to cluster by, in place of the entity.
+        seed: For random starts and the bootstrap. The same call always gives the same answer.
+
+    Raises:
+        DataError: The data cannot support the model. The message names the cause and the remedy.
+    """
+    estimator = as_estimator(method)
+    names = [] if cluster is None else cluster if isinstance(cluster, list | tuple) else [cluster]
+    check_request(cov, estimator, len(names))
+    if not isinstance(seed, Integral) or seed < 0:
+        raise ValueError(f"seed must be a whole number, 0 or more, not {seed!r}.")
+
+    sample = build_sample(formula, data, entity, time, names)
+    estimate = estimator.estimate(sample.panel, np.random.default_rng(seed))
+    groupings = sample.clusters or (sample.units,)
+    spread = covariance(
+        cov,
+        sample.panel,
+        estimator,
+        estimate,
+        clusters=[grouping.codes for grouping in groupings],
+        by=" and ".join(str(grouping.labels.name) for grouping in groupings),
+        seed=seed,
+    )
+    return report(sample, estimator, estimate, spread)
+
+
+def report(
+    sample: Sample,
+    estimator: Estimator,
+    estimate: Estimate,
+    spread: Covariance,
+    expect_convergence: bool = True,
+) -> Results:
+    """Assemble the results, and warn the fitting function's caller of what limits them."""
+    cautions = sample.cautions + _unsupported_terms(sample, estimate) + spread.cautions
+    for caution in cautions:
+        warnings.warn(caution, DataWarning, stacklevel=3)
+    if expect_convergence and not estimate.converged:
+        caution = (
+            f"{estimator.label} did not converge; the results are those of its last step. "
+            "Try a larger c or another method."
+        )
+        warnings.warn(caution, ConvergenceWarning, stacklevel=3)
+        cautions = (caution, *cautions)
+    return Results(sample, estimator, estimate, spread, cautions + estimate.notes + spread.notes)
+
+
+def _unsupported_terms(sample: Sample, estimate: Estimate) -> tuple[str, ...]:
+    """A caution on coefficients whose every informative row has lost its weight."""
+    panel = sample.panel
+    if estimate.weights.min() > 1e-8:
+        return ()
+    weights = np.where(estimate.weights > 1e-8, estimate.weights, 0.0)
+    basis = panel.within.basis
+    _, open_params = partial_inverse(panel, (basis * weights) @ basis.T)
+    if not open_params.any():
+        return ()
+    terms = [term for term, is_open in zip(sample.terms, open_params, strict=True) if is_open]
+    return (
+        f"Every row that identifies {listed(terms)} has weight zero, so the fit says nothing "
+        "about it. Look at those rows, or compare with method='huber'.",
+    )

@@ -1,0 +1,1 @@
+"""From a user's data frame to a checked panel of arrays."""

@@ -1,0 +1,226 @@
+"""The rows and regressors that a fit uses, with the labels to report them by."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from formulaic import ModelSpec
+
+from robust_fe.errors import DataError, counted, listed
+from robust_fe.panel import columns
+from robust_fe.panel.arrays import Floats, Integers, Panel
+from robust_fe.panel.formula import Matrix, Side, parse
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """A column of labels: the units, the periods or a set of clusters."""
+
+    codes: Integers  # (n,), in the panel's row order
+    labels: pd.Index  # named after the column
+
+    @property
+    def by_row(self) -> pd.Index:
+        return self.labels[self.codes]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How the formula became arrays, so that other rows can be treated alike."""
+
+    formula: str
+    response: Side
+    regressors: Side
+    response_spec: ModelSpec
+    regressor_spec: ModelSpec
+    kept: tuple[int, ...]  # the columns that are neither absorbed nor collinear
+    entity: Hashable | None
+    time: Hashable | None
+
+
+@dataclass(frozen=True)
+class Sample:
+    panel: Panel
+    recipe: Recipe
+    response: str
+    terms: tuple[str, ...]
+    units: Grouping
+    periods: Grouping | None
+    clusters: tuple[Grouping, ...]
+    index: pd.Index  # the user's labels of the rows kept, in the user's order
+    user_order: Integers  # panel values[user_order] line up with `index`
+    dropped: dict[str, int]
+    cautions: tuple[str, ...]
+
+    def series(self, values: Floats, name: str) -> pd.Series:
+        """Per-row values under the user's index."""
+        return pd.Series(values[self.user_order], index=self.index, name=name)
+
+
+def build_sample(
+    formula: str,
+    data: pd.DataFrame,
+    entity: Hashable | None,
+    time: Hashable | None = None,
+    cluster: Sequence[Hashable] = (),
+) -> Sample:
+    """Check `data` against the formula, and arrange it for the estimators."""
+    data = columns.as_frame(data)
+    response, regressors = parse(formula, columns.column_names(data))
+    units, periods = identifiers(data, entity, time)
+    clusters = [columns.column(data, name, "cluster column") for name in cluster]
+    frame = columns.variables(data, response, regressors)
+    columns.require_numbers(data, response, frame)
+
+    rows = _Rows(len(data))
+    rows.drop("missing unit", units.isna())
+    if periods is not None:
+        rows.drop("missing period", periods.isna())
+    for labels in clusters:
+        rows.drop("missing cluster", labels.isna())
+    rows.drop("missing value", frame.isna().any(axis=1))
+    rows.drop("infinite value", np.isinf(frame.select_dtypes(float)).any(axis=1))
+    y, x = _settle_rows(rows, frame, response, regressors, pd.factorize(units)[0])
+
+    unit_groups = _grouping(units, rows.kept)
+    period_groups = None if periods is None else _grouping(periods, rows.kept)
+    order, cautions = _canonical_order(unit_groups, period_groups, y.values[:, 0], x.values)
+    bounds = np.concatenate([[0], np.cumsum(np.bincount(unit_groups.codes))])
+    panel = Panel(y.values[order, 0], x.values.T.take(order, axis=1).T, bounds)
+    panel, kept, redundancies = _without_redundant(panel, x.names)
+    user_order = np.empty_like(order)
+    user_order[order] = np.arange(len(order))
+
+    def ordered(grouping: Grouping) -> Grouping:
+        return Grouping(grouping.codes[order], grouping.labels)
+
+    return Sample(
+        panel=panel,
+        recipe=Recipe(formula, response, regressors, y.spec, x.spec, kept, entity, time),
+        response=y.names[0],
+        terms=tuple(x.names[index] for index in kept),
+        units=ordered(unit_groups),
+        periods=None if period_groups is None else ordered(period_groups),
+        clusters=tuple(ordered(_grouping(labels, rows.kept)) for labels in clusters),
+        index=data.index[rows.kept],
+        user_order=user_order,
+        dropped=rows.dropped,
+        cautions=cautions + redundancies,
+    )
+
+
+def identifiers(
+    data: pd.DataFrame, entity: Hashable | None, time: Hashable | None
+) -> tuple[pd.Series, pd.Series | None]:
+    """Each row's unit and, where the data has one, its period."""
+    units = columns.identifier(data, entity, 0, "entity")
+    if units is None:
+        raise DataError(
+            "Name the column that identifies the units with entity=…, "
+            "or give the data a two-level index of unit and period."
+        )
+    if time is None and entity is not None and entity != data.index.names[0]:
+        return units, None
+    periods = columns.identifier(data, time, 1, "time")
+    if periods is not None and periods.name == units.name:
+        raise DataError(f"entity and time are both {units.name!r}. Name two different columns.")
+    return units, periods
+
+
+class _Rows:
+    """The positions still in the sample, and a count of the others by their first fault."""
+
+    def __init__(self, count: int) -> None:
+        self.kept = np.arange(count)
+        self.dropped: dict[str, int] = {}
+
+    def drop(self, reason: str, faulty: pd.Series | np.ndarray) -> bool:
+        """`faulty` has an entry for every row of the data. Says whether any kept row was."""
+        hit = np.asarray(faulty, dtype=bool)[self.kept]
+        if hit.any():
+            self.dropped[reason] = self.dropped.get(reason, 0) + int(hit.sum())
+            self.kept = self.kept[~hit]
+        if not len(self.kept):
+            counts = "; ".join(f"{why}: {count:,}" for why, count in self.dropped.items())
+            raise DataError(
+                f"No rows are left to fit ({counts or 'the data is empty'}). "
+                "Fixed effects need units with two or more complete rows: check entity."
+            )
+        return bool(hit.any())
+
+
+def _settle_rows(
+    rows: _Rows, frame: pd.DataFrame, response: Side, regressors: Side, units: Integers
+) -> tuple[Matrix, Matrix]:
+    """Drop lone rows and those that the formula makes infinite, until none is left.
+
+    The formula is evaluated afresh each time, so levels and centres come from the final rows.
+    """
+    while True:
+        sizes = np.bincount(units[rows.kept], minlength=len(units))
+        rows.drop("singleton unit", sizes[units] == 1)
+        some = columns.select(frame, rows.kept)
+        y, x = response.evaluate(some), regressors.evaluate(some)
+        if len(y.names) != 1:
+            raise DataError(f"The response makes {len(y.names)} columns. It must be one number.")
+        finite = np.isfinite(y.values[:, 0]) & np.isfinite(x.values).all(axis=1)
+        faulty = np.zeros(len(frame), dtype=bool)
+        faulty[rows.kept] = ~finite
+        if not rows.drop("not finite once transformed", faulty):
+            return y, x
+
+
+def _grouping(labels: pd.Series, rows: Integers) -> Grouping:
+    labels = labels.take(rows)
+    try:
+        codes, distinct = pd.factorize(labels, sort=True)
+    except TypeError:
+        raise DataError(
+            f"Column {labels.name!r} mixes labels of different types. Convert them to one."
+        ) from None
+    if isinstance(distinct, pd.CategoricalIndex):
+        distinct = distinct.astype(distinct.categories.dtype)
+    return Grouping(codes.astype(np.int64), distinct.rename(labels.name))
+
+
+def _canonical_order(
+    units: Grouping, periods: Grouping | None, y: Floats, x: Floats
+) -> tuple[Integers, tuple[str, ...]]:
+    """An order that any shuffle of the rows leads to, and a caution if unit–period pairs repeat."""
+    if periods is None:
+        return np.lexsort((*x.T, y, units.codes)), ()
+    pairs = units.codes * len(periods.labels) + periods.codes
+    order = np.argsort(pairs, kind="stable")
+    repeats = order[1:][np.diff(pairs[order]) == 0]
+    if not len(repeats):
+        return order, ()
+    first = repeats.min()
+    unit, period = units.labels[units.codes[first]], periods.labels[periods.codes[first]]
+    caution = (
+        f"A unit and period are repeated in {counted(len(repeats), 'row')}, first for "
+        f"{units.labels.name} {unit} in {periods.labels.name} {period}. All were kept; "
+        "remove any that are copies."
+    )
+    return np.lexsort((*x.T, y, pairs)), (caution,)
+
+
+def _without_redundant(
+    panel: Panel, names: tuple[str, ...]
+) -> tuple[Panel, tuple[int, ...], tuple[str, ...]]:
+    redundant = panel.redundant_columns()
+    kept = tuple(index for index in range(len(names)) if index not in redundant)
+    if not kept:
+        raise DataError(
+            f"Nothing can be estimated: the fixed effects absorb {listed(names) or 'every term'}. "
+            "Use regressors that vary within units."
+        )
+    if not redundant:
+        return panel, kept, ()
+    causes = {True: "absorbed by the fixed effects", False: "collinear with earlier regressors"}
+    cautions = tuple(
+        f"Dropped as {cause}: {listed(culprits, most=20)}."
+        for absorbed, cause in causes.items()
+        if (culprits := [names[index] for index in redundant if redundant[index] == absorbed])
+    )
+    return Panel(panel.y, panel.x[:, kept], panel.bounds), kept, cautions

@@ -1,0 +1,1 @@
+"""A fit under the user's labels: inference, prediction and the summary."""

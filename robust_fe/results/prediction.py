@@ -1,0 +1,66 @@
+"""Predictions for rows that were not in the fit."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+from formulaic import ModelSpec
+
+from robust_fe.errors import DataError, DataWarning, counted, listed, unknown_name
+from robust_fe.panel import columns
+from robust_fe.panel.arrays import Floats
+from robust_fe.panel.formula import Side
+from robust_fe.panel.sample import Sample
+
+NEW_UNITS = ("average", "own")
+
+
+def predict(
+    sample: Sample, params: Floats, unit_effects: Floats, data: pd.DataFrame, new_units: str | None
+) -> pd.Series:
+    if new_units is not None and new_units not in NEW_UNITS:
+        raise ValueError(unknown_name("new_units", new_units, NEW_UNITS))
+    data, recipe = columns.as_frame(data), sample.recipe
+    units = columns.identifier(data, recipe.entity, 0, "entity")
+    if units is None:
+        units = columns.column(data, sample.units.labels.name, "entity column")
+    x = _matrix(data, recipe.regressors, recipe.regressor_spec)
+    fitted = x[:, recipe.kept] @ params
+    known = sample.units.labels.get_indexer(pd.Index(units))
+    effects = np.where(known >= 0, unit_effects[known], np.nan)
+
+    new = (known < 0) & units.notna().to_numpy()
+    if new.any() and new_units == "own":
+        if not set(recipe.response.columns) <= set(columns.column_names(data)):
+            raise DataError(
+                f"new_units='own' takes a new unit's level from its values of {sample.response}, "
+                "which the data lacks. Add them, or use new_units='average'."
+            )
+        gaps = _matrix(data, recipe.response, recipe.response_spec)[:, 0] - fitted
+        effects[new] = pd.Series(gaps[new]).groupby(pd.factorize(units[new])[0]).transform("mean")
+    elif new.any():
+        effects[new] = unit_effects.mean()
+        if new_units is None:
+            _warn(
+                f"The fit has no effect for {listed(units[new].unique().tolist())}, so the average "
+                "effect was used. Choose new_units='average' or new_units='own'."
+            )
+    predictions = pd.Series(fitted + effects, index=data.index, name="predictions")
+    if missing := int(predictions.isna().sum()):
+        _warn(f"No prediction for {counted(missing, 'row')} with missing or infinite values.")
+    return predictions
+
+
+def _matrix(data: pd.DataFrame, side: Side, spec: ModelSpec) -> Floats:
+    """One side of the formula on new rows, NaN where a row is incomplete."""
+    frame = columns.variables(data, side)
+    rows = np.flatnonzero(frame.notna().all(axis=1))
+    width = len(spec.column_names) - len(spec.term_indices.get("1", []))
+    values = np.full((len(frame), width), np.nan)
+    if len(rows):
+        values[rows] = side.evaluate(columns.select(frame, rows), like=spec).values
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, DataWarning, stacklevel=4)

@@ -1,0 +1,225 @@
+"""The object that `fit` returns."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import stdtr, stdtrit
+
+from robust_fe.covariance.base import Covariance
+from robust_fe.errors import counted
+from robust_fe.estimators.base import Estimate, Estimator
+from robust_fe.panel.arrays import Floats
+from robust_fe.panel.sample import Sample
+from robust_fe.results import prediction, wald
+from robust_fe.results.summary import Summary
+
+
+class Results:
+    """A fitted fixed-effects model.
+
+    Per-row results carry the data's index and order, less the rows counted in `dropped`. As in
+    linearmodels, the response equals `fitted_values + estimated_effects + resids`.
+    """
+
+    def __init__(
+        self,
+        sample: Sample,
+        estimator: Estimator,
+        estimate: Estimate,
+        covariance: Covariance,
+        notes: tuple[str, ...],
+    ) -> None:
+        self._sample = sample
+        self._estimator = estimator
+        self._estimate = estimate
+        self._covariance = covariance
+        self._notes = notes
+
+    @property
+    def params(self) -> pd.Series:
+        """The coefficients."""
+        return pd.Series(
+            self._estimate.params, list(self._sample.terms), name="parameter", copy=True
+        )
+
+    @property
+    def cov(self) -> pd.DataFrame:
+        """The coefficients' covariance matrix."""
+        terms = list(self._sample.terms)
+        return pd.DataFrame(self._covariance.matrix, terms, terms, copy=True)
+
+    @property
+    def std_errors(self) -> pd.Series:
+        """The coefficients' standard errors."""
+        errors = np.sqrt(np.diag(self._covariance.matrix))
+        return pd.Series(errors, list(self._sample.terms), name="std_error")
+
+    @property
+    def tstats(self) -> pd.Series:
+        """Each coefficient over its standard error."""
+        return (self.params / self.std_errors).rename("tstat")
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided p-values for a coefficient of zero."""
+        return (2 * stdtr(self._covariance.df, -self.tstats.abs())).rename("pvalue")
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Confidence intervals, in the columns `lower` and `upper`."""
+        if not 0 < level < 1:
+            raise ValueError(f"level must lie between 0 and 1, as in 0.95, not {level!r}.")
+        margin = stdtrit(self._covariance.df, (1 + level) / 2) * self.std_errors
+        return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
+
+    def tidy(self, level: float = 0.95) -> pd.DataFrame:
+        """A row for each term: `estimate`, `std_error`, `t`, `p_value`, `lower` and `upper`."""
+        table = pd.DataFrame(
+            {
+                "estimate": self.params,
+                "std_error": self.std_errors,
+                "t": self.tstats,
+                "p_value": self.pvalues,
+            }
+        )
+        return pd.concat([table, self.conf_int(level)], axis=1).rename_axis("term")
+
+    def wald_test(
+        self,
+        restriction: ArrayLike | str | None = None,
+        value: ArrayLike | None = None,
+        *,
+        formula: str | list[str] | None = None,
+    ) -> wald.WaldTest:
+        """Test `restriction @ params == value`, or restrictions in words: `"a = 0, b + c = 1"`.
+
+        With no argument, the test is that every coefficient is zero. The result has `stat`,
+        `pval`, `df` and `df_denom`.
+        """
+        if isinstance(restriction, str) and formula is None:
+            restriction, formula = None, restriction
+        if formula is not None:
+            if restriction is not None or value is not None:
+                raise ValueError("Give the restrictions in words or as a matrix, not both.")
+            restriction, value = wald.restrictions_from_text(formula, list(self._sample.terms))
+        matrix = np.eye(len(self._sample.terms)) if restriction is None else restriction
+        covariance = self._covariance
+        return wald.wald_test(self.params, covariance.matrix, covariance.df, matrix, value)
+
+    @property
+    def nobs(self) -> int:
+        """The number of rows used."""
+        return self._sample.panel.n_rows
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        """How many rows were left out, by reason."""
+        return dict(self._sample.dropped)
+
+    @property
+    def resids(self) -> pd.Series:
+        """The residuals, net of the effects."""
+        return self._sample.series(self._estimate.residuals, "residual")
+
+    @property
+    def fitted_values(self) -> pd.Series:
+        """x′β, without the effects; `predict()` includes them."""
+        return self._sample.series(self._sample.panel.x @ self._estimate.params, "fitted_values")
+
+    @property
+    def estimated_effects(self) -> pd.Series:
+        """Each row's fixed effect. There is no separate intercept: the effects include it."""
+        panel = self._sample.panel
+        return self._sample.series(panel.spread(self._unit_effects), "estimated_effects")
+
+    @property
+    def weights(self) -> pd.Series:
+        """Each row's final weight ψ(u)/u, from 0 (ignored) to 1 (as in least squares)."""
+        return self._sample.series(self._estimate.weights, "weight")
+
+    def predict(
+        self, data: pd.DataFrame | None = None, *, new_units: str | None = None
+    ) -> pd.Series:
+        """x′β plus the effects, for the fitted rows or for `data`.
+
+        Args:
+            data: Rows with the regressors and the entity column.
+            new_units: The effect of a unit that was not in the fit. `"average"` is the mean of the
+                fitted effects. `"own"` is the mean of y − x′β over its rows in `data`, so only
+                its changes over time are predicted. Left out, it is `"average"` with a warning.
+        """
+        if data is None:
+            return (self.fitted_values + self.estimated_effects.to_numpy()).rename("predictions")
+        params = self._estimate.params
+        return prediction.predict(self._sample, params, self._unit_effects, data, new_units)
+
+    @property
+    def c(self) -> float | None:
+        """The loss's tuning constant, chosen or given; `None` for least squares."""
+        return self._estimate.c
+
+    @property
+    def scale(self) -> float:
+        """The residual scale by which the loss divides."""
+        return self._estimate.scale
+
+    @property
+    def tuning_curve(self) -> pd.DataFrame | None:
+        """The criterion at each c, and whether that c was `admissible`; `None` without one.
+
+        Huber and Tukey maximise `tau`. The exponential loss minimises `log_det_v` subject to
+        0 < `xi` ≤ 1. The curve is kept for a fixed c too, to show where it stands.
+        """
+        curve = self._estimate.tuning
+        if curve is None:
+            return None
+        values = {**curve.criteria, "admissible": curve.admissible}
+        return pd.DataFrame(values, index=pd.Index(curve.grid, name="c"), copy=True)
+
+    @property
+    def converged(self) -> bool:
+        """Whether every iteration settled. If not, `fit` has warned."""
+        return bool(self._estimate.converged)
+
+    @property
+    def summary(self) -> Summary:
+        """The fit at a glance: print it, or let Jupyter display it."""
+        title = f"Fixed-effects regression: {self._estimator.label}"
+        return Summary(title, self._facts(), self.tidy(), self._notes)
+
+    def __repr__(self) -> str:
+        return self.summary.as_text()
+
+    def _repr_html_(self) -> str:
+        return self.summary.as_html()
+
+    @cached_property
+    def _unit_effects(self) -> Floats:
+        panel, estimate = self._sample.panel, self._estimate
+        effects = panel.y - panel.x @ estimate.params - estimate.residuals
+        return panel.unit_sums(effects) / panel.sizes
+
+    def _facts(self) -> dict[str, str]:
+        sample, estimate, df = self._sample, self._estimate, self._covariance.df
+        fewest, most = sample.panel.sizes.min(), sample.panel.sizes.max()
+        lengths = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
+        units = f"{counted(sample.panel.n_units, 'unit')} ({sample.units.labels.name})"
+        facts = {
+            "Formula": sample.recipe.formula,
+            "Rows": f"{self.nobs:,} in {units}, {lengths} each",
+        }
+        if sample.dropped:
+            facts["Rows dropped"] = "; ".join(f"{n:,} {why}" for why, n in sample.dropped.items())
+        facts["Scale"] = f"{estimate.scale:.4g}"
+        if estimate.c is not None:
+            facts["c"] = f"{estimate.c:.4g} ({self._estimator.origin_of_c})"
+            low = int((estimate.weights < 0.5).sum())
+            facts["Weights"] = (
+                f"{counted(low, 'row')} below 0.5; mean {estimate.weights.mean():.2f}"
+            )
+            steps = f", in {counted(estimate.iterations, 'step')}" if estimate.iterations else ""
+            facts["Converged"] = f"yes{steps}" if estimate.converged else "NO"
+        law = "" if np.isnan(df) else ", normal" if np.isinf(df) else f", t({df:.0f})"
+        facts["Covariance"] = self._covariance.description + law
+        return facts

@@ -1,0 +1,76 @@
+"""The paper's definitions 1 to 3, and what should not matter at all, for every estimator."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import robust_fe as rfe
+from robust_fe.estimators import METHODS
+from tests.panels import fit_toy, toy
+
+WITH_OPTIONS = [rfe.Huber(c=1.345), rfe.Tukey(c=4.685), rfe.Exponential(c=5), rfe.WMS(0.5)]
+pytestmark = pytest.mark.parametrize("method", [*METHODS, *WITH_OPTIONS], ids=str)
+
+
+@pytest.fixture(params=[(0, 2, True), (1, 3, True), (2, 5, False), (3, 8, False)], ids=str)
+def case(request, method):
+    seed, periods, balanced = request.param
+    data = toy(seed, periods=periods, outliers=0.06, balanced=balanced)
+    return data, fit_toy(data, method), np.random.default_rng(seed)
+
+
+def assert_same(result, params, cov, c):
+    assert_allclose(result.params, params, rtol=1e-6)
+    assert_allclose(result.std_errors, np.sqrt(np.diag(cov)), rtol=1e-4)
+    assert result.c == c
+
+
+@pytest.mark.parametrize("factor", [-3.7, 1e-9, 1e9])
+def test_scale_equivariance(method, case, factor):
+    data, base, _ = case
+    scaled = fit_toy(data.assign(y=factor * data.y), method)
+    assert_same(scaled, factor * base.params, factor**2 * base.cov, base.c)
+    assert_allclose(scaled.scale, abs(factor) * base.scale, rtol=1e-6)
+
+
+def test_regression_equivariance(method, case):
+    data, base, rng = case
+    shift = rng.normal(0, 50, 2)
+    moved = fit_toy(data.assign(y=data.y + data[["a", "b"]] @ shift), method)
+    assert_allclose(moved.params - shift, base.params, rtol=1e-6)
+    assert_same(moved, base.params + shift, base.cov, base.c)
+
+
+def test_affine_equivariance(method, case):
+    data, base, rng = case
+    matrix = rng.normal(size=(2, 2)) * [1e-5, 1e5]
+    mixed = data.copy()
+    mixed[["a", "b"]] = data[["a", "b"]].to_numpy() @ matrix
+    inverse = np.linalg.inv(matrix)
+    expected_cov = inverse @ base.cov.to_numpy() @ inverse.T
+    assert_same(fit_toy(mixed, method), inverse @ base.params, expected_cov, base.c)
+
+
+def test_unit_effects_do_not_matter(method, case):
+    data, base, rng = case
+    shifts = rng.normal(0, 1000, (data.unit.nunique(), 3))[data.unit]
+    moved = data.copy()
+    moved[["y", "a", "b"]] += shifts
+    assert_same(fit_toy(moved, method), base.params, base.cov, base.c)
+
+
+def test_labels_do_not_matter(method, case):
+    data, base, rng = case
+    names = rng.permutation(data.unit.nunique()).astype(str)
+    relabelled = data.assign(unit=names[data.unit], period=-data.period)
+    assert_same(fit_toy(relabelled, method), base.params, base.cov, base.c)
+
+
+@pytest.mark.parametrize("time", ["period", None])
+def test_row_order_changes_not_one_bit(method, case, time):
+    data, _, rng = case
+    base = fit_toy(data, method, time=time)
+    shuffled = fit_toy(data.sample(frac=1, random_state=rng), method, time=time)
+    pd.testing.assert_frame_equal(shuffled.tidy(), base.tidy(), check_exact=True)
+    pd.testing.assert_series_equal(shuffled.weights.sort_index(), base.weights, check_exact=True)

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+import statsmodels.formula.api as smf
+from numpy.testing import assert_allclose
+
+import robust_fe as rfe
+from tests.panels import fit_toy, toy
+
+RNG = np.random.default_rng(1)
+DATA = toy().assign(kind=RNG.choice(["p", "q", "r"], 200), n=RNG.integers(1, 9, 200))
+
+
+@pytest.mark.parametrize(
+    "terms",
+    ["a * b", "a + kind", "a + C(period)", "a:kind", "np.sqrt(n) + I(n**2)", "a + I(n > 4)"],
+)
+@pytest.mark.parametrize("suffix", ["", " - 1"])
+def test_formulas_fit_as_in_statsmodels(terms, suffix):
+    expected = smf.ols(f"y ~ {terms} + C(unit)", DATA).fit()
+    assert_allclose(fit_toy(DATA, "ls", f"y ~ {terms}{suffix}").resids, expected.resid, atol=1e-9)
+
+
+@pytest.mark.parametrize("name", ["exp", "scale", "C", "net income", "größe"])
+def test_awkward_column_names(name):
+    data = DATA.rename(columns={"n": name})
+    data.loc[0, name] = np.nan
+    result = fit_toy(data, "ls", f"y ~ `{name}` + log(`{name}`)")
+    assert_allclose(result.params, fit_toy(DATA[1:], "ls", "y ~ n + log(n)").params)
+
+
+def test_powers_of_large_integers_do_not_overflow():
+    result = fit_toy(DATA.assign(n=DATA.n * 10**10), "ls", "y ~ I(n**2)")
+    assert_allclose(result.params * 1e20, fit_toy(DATA, "ls", "y ~ I(n**2)").params)
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("y ~ a + Kind", "Did you mean 'kind'"),
+        ("y ~ log(aa)", "Did you mean 'a'"),
+        ("y ~ nosuch(a)", "Cannot evaluate"),
+        ("y ~ a +", "Cannot read"),
+        ("y ~ log(a", "Cannot read"),
+        ("a + b", "one response"),
+        ("y + a ~ b", "one response"),
+        ("kind ~ a", "text '[pqr]' in row 0"),
+        ("y ~ 1", "no regressor"),
+        ("y ~ a | unit", "entity=…"),
+        ("y ~ a + EntityEffects", "Leave EntityEffects out"),
+        ("y ~ I(n^2)", r"use '\*\*'"),
+        ("y ~ lag(a)", "across units"),
+    ],
+)
+def test_bad_formulas(formula, message):
+    with pytest.raises(rfe.DataError, match=message):
+        fit_toy(DATA, "ls", formula)

@@ -1,0 +1,49 @@
+"""Real and simulated panels that the tests share."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import robust_fe as rfe
+from robust_fe.estimators import METHODS
+
+REFERENCE = Path(__file__).parent / "reference"
+REAL = ["gasoline", "empluk", "grunfeld", "wages"]
+ROBUST = [name for name in METHODS if name != "ls"]
+GASOLINE = "lgaspcar ~ lincomep + lrpmg + lcarpcap"
+BETA = np.array([2.0, -1.0])
+
+
+def real(name):
+    """A real panel, R's estimates for it, and a function that fits R's model to it."""
+    data = pd.read_csv(REFERENCE / f"{name}.csv")
+    r = json.loads((REFERENCE / f"{name}.json").read_text())
+
+    def fit(method, **options):
+        where = {"entity": r["entity"], "time": r["time"]}
+        return rfe.fit(r["formula"], data, method=method, **where, **options)
+
+    return data, r, fit
+
+
+def toy(seed=0, units=40, periods=5, outliers=0.0, balanced=True):
+    """y = 2 a − b + effect + noise, with effects that are correlated with a."""
+    rng = np.random.default_rng(seed)
+    sizes = np.full(units, periods) if balanced else rng.integers(2, periods + 3, units)
+    unit = np.repeat(np.arange(units), sizes)
+    effect = rng.normal(0, 3, units)[unit]
+    a, b = rng.normal(size=len(unit)) + effect / 2, rng.normal(size=len(unit))
+    y = BETA[0] * a + BETA[1] * b + effect + rng.normal(size=len(unit))
+    y += (rng.random(len(unit)) < outliers) * rng.uniform(10, 30, len(unit))
+    period = np.concatenate([np.arange(size) for size in sizes])
+    return pd.DataFrame({"unit": unit, "period": period, "y": y, "a": a, "b": b})
+
+
+def fit_toy(data, method, formula="y ~ a + b", **options):
+    return rfe.fit(formula, data, method=method, **{"entity": "unit", "time": "period", **options})
+
+
+def centred(data, columns, entity="unit"):
+    return data[columns] - data.groupby(entity)[columns].transform("mean")
