@@ -1,0 +1,39 @@
+title: Robust fixed effects
+author: the robust-fe project
+copyright: "2026"
+only_build_toc_files: true
+
+execute:
+  execute_notebooks: "off" # papermill has run them already
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+bibtex_bibfiles: [book/references.bib]
+
+sphinx:
+  config:
+    # Jupyter Book's own list, less sphinx_thebe and sphinx_comments: both load from other hosts.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - sphinx-mathjax-offline
+      - sphinx_book_theme
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinx_external_toc
+      - sphinx_togglebutton
+      - sphinxcontrib.bibtex
+    bibtex_reference_style: author_year
+    html_css_files: [book.css]
+    html_static_path: [book/_static]
+    html_show_copyright: false
+    html_context: { default_mode: auto }
+    html_theme_options:
+      navbar_persistent: [] # or every page shows a second search box
+      search_bar_text: Search this book
+    numfig: false # the book's own numbers would be mistaken for the paper's
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    nb_merge_streams: true
+    nb_render_markdown_format: myst

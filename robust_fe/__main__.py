@@ -1,0 +1,3 @@
+from robust_fe.cli import main
+
+raise SystemExit(main())

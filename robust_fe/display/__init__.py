@@ -1,0 +1,1 @@
+"""Tables, figures and computed sentences, as the notebooks show them. Needs the extra [book]."""

@@ -1,0 +1,5 @@
+"""Building the book: papermill runs the notebooks, then Jupyter Book sets the pages."""
+
+
+class BuildError(Exception):
+    """The book could not be built or copied; the message says where and why."""

@@ -1,0 +1,84 @@
+"""Running one notebook through papermill."""
+
+import os
+import re
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
+from nbformat import NotebookNode
+
+from robust_fe.publishing import BuildError
+from robust_fe.publishing.parameters import Parameters
+
+
+class _ThisPython(AsyncKernelManager):
+    """A kernel on the running interpreter. The user's own 'python3' may be another environment."""
+
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        return KernelSpec(
+            argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
+            language="python",
+            env={"TQDM_DISABLE": "1", "MPLBACKEND": "module://matplotlib_inline.backend_inline"},
+        )
+
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+        # The kernel's own chatter is not the notebook's output, which arrives by message.
+        with Path(os.devnull).open("wb") as nowhere:
+            await super().start_kernel(**options, stdout=nowhere, stderr=nowhere)
+
+
+def execute(notebook: Path, parameters: Parameters) -> NotebookNode:
+    """The notebook with its outputs, run in an empty folder."""
+    with TemporaryDirectory() as folder:
+        output = Path(folder) / "executed.ipynb"
+        try:
+            executed = papermill.execute_notebook(
+                nbformat.read(notebook, as_version=4),
+                output,
+                parameters,
+                kernel_name="python3",
+                kernel_manager_class=_ThisPython,
+                progress_bar={"desc": f"  {notebook.name}", "leave": sys.stderr.isatty()},
+                cwd=folder,
+            )
+        except papermill.PapermillExecutionError as error:
+            reason = without_colours(f"{error.ename}: {error.evalue}")
+            raise BuildError(_failure(notebook, output, reason)) from None
+        except DeadKernelError:
+            reason = "the kernel died, perhaps for lack of memory"
+            raise BuildError(_failure(notebook, output, reason)) from None
+        # papermill takes sys.exit(0) for success, though the later cells never ran.
+        if any(cell.metadata.papermill.status != "completed" for cell in executed.cells):
+            raise BuildError(_failure(notebook, output, "SystemExit ended the notebook early"))
+    for node in (executed, *executed.cells):  # timings and this machine's paths
+        node.metadata.pop("papermill", None)
+        node.metadata.pop("execution", None)
+    return executed
+
+
+def name_cell(notebook: Path, cell: NotebookNode) -> str:
+    """Where an executed cell stands in the source, counting all cells from one."""
+    cells = nbformat.read(notebook, as_version=4).cells
+    for number, original in enumerate(cells, start=1):
+        if original.get("id") == cell.get("id"):
+            first_line = original.source.strip().split("\n")[0][:60]
+            return f"{notebook.name}, cell {number} ({first_line!r})"
+    return f"{notebook.name}, the cell of injected parameters"
+
+
+def without_colours(text: str) -> str:
+    return re.sub(r"\x1b\[[0-9;]*m", "", text)
+
+
+def _failure(notebook: Path, output: Path, reason: str) -> str:
+    cells = nbformat.read(output, as_version=4).cells
+    started = [cell for cell in cells if cell.metadata.get("papermill", {}).get("start_time")]
+    return f"{name_cell(notebook, started[-1]) if started else notebook.name}: {reason}"

@@ -1,0 +1,45 @@
+"""Jupyter Book's part of the build, with every warning an error."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+
+from robust_fe.publishing import BuildError
+from robust_fe.publishing.execution import name_cell, without_colours
+
+_JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
+# MyST-NB reports line L of cell C as line 10000 C + L.
+_LINES_PER_CELL = 10_000
+
+
+def typeset(staged: Path, root: Path) -> Path:
+    """Build the sources in `staged`, whose notebooks came from `root`; return the site's folder."""
+    options = ["--warningiserror", "--keep-going", "--nitpick", "--quiet"]
+    done = subprocess.run(
+        [sys.executable, "-c", _JUPYTER_BOOK, "build", ".", *options],
+        cwd=staged,
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        env={**os.environ, "PYTHONUTF8": "1"},
+        check=False,
+    )
+    site = staged / "_build" / "html"
+    if done.returncode == 0 and (site / "index.html").is_file():
+        return site
+    log = without_colours(done.stderr).replace(f"{staged}{os.sep}", "").splitlines()
+    problems = [line for line in log if re.search(r"\b(WARNING|ERROR|CRITICAL):", line)]
+    details = [_with_cell(line, staged, root) for line in problems] or log[-15:]
+    raise BuildError("Jupyter Book failed:\n" + "\n".join(details or [done.stdout]))
+
+
+def _with_cell(line: str, staged: Path, root: Path) -> str:
+    found = re.match(r"(.+\.ipynb)(?:\.rst)?:(\d+): (.*)", line)
+    if found is None or int(found[2]) < _LINES_PER_CELL:
+        return line
+    cells = nbformat.read(staged / found[1], as_version=4).cells
+    return f"{name_cell(root / found[1], cells[int(found[2]) // _LINES_PER_CELL - 1])}: {found[3]}"

@@ -1,0 +1,103 @@
+"""The real build, papermill and Jupyter Book included, on a book of two tiny chapters."""
+
+import shutil
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from robust_fe.publishing import BuildError, sources
+from robust_fe.publishing.build import build_book
+
+TOC = "format: jb-book\nroot: book/index\nchapters:\n- file: notebooks/a\n- file: notebooks/b\n"
+
+
+def chapter(root, name, parameter, *cells):
+    """A notebook that notes each of its runs in root/runs."""
+    cells = [
+        new_markdown_cell(f"# Chapter {name}"),
+        new_code_cell(f"{parameter} = 1", metadata={"tags": ["parameters"]}),
+        new_code_cell(f"open({str(root / 'runs')!r}, 'a').write({name!r})"),
+        new_code_cell(f"print('value', {parameter} * 111)"),
+        *cells,
+    ]
+    kernel = {"name": "python3", "language": "python", "display_name": "Python 3"}
+    notebook = new_notebook(cells=cells, metadata={"kernelspec": kernel})
+    nbformat.write(notebook, root / "notebooks" / f"{name}.ipynb")
+
+
+def snapshot(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def root(tmp_path, monkeypatch):
+    root = tmp_path / "a book"
+    for folder in ("book", "notebooks", "library"):
+        (root / folder).mkdir(parents=True)
+    (root / "_config.yml").write_text('title: Test\nexecute: {execute_notebooks: "off"}\n')
+    (root / "_toc.yml").write_text(TOC)
+    (root / "book" / "index.md").write_text("# Front\n")
+    (root / "library" / "code.py").write_text("one")
+    monkeypatch.setattr(sources, "PACKAGE", root / "library")
+    chapter(root, "a", "size")
+    chapter(root, "b", "seed")
+    return root
+
+
+def test_only_what_changed_runs_again(root):
+    out = root / "site"
+
+    def runs(**given):
+        (root / "runs").write_text("")
+        assert build_book(root, out, given).is_file()
+        return (root / "runs").read_text()
+
+    assert runs() == "ab"
+    (out / "CNAME").write_text("mine")
+    assert runs(size="2") == "a"
+    assert "value 222" in (out / "notebooks" / "a.html").read_text()
+    assert runs(size="1") == ""
+    assert "value 111" in (out / "notebooks" / "a.html").read_text()
+    chapter(root, "b", "seed", new_markdown_cell("More."))
+    assert runs() == "b"
+    (root / "library" / "code.py").write_text("two")
+    assert runs() == "ab"
+    assert (out / "CNAME").read_text() == "mine"
+
+
+def test_a_failure_names_its_cell_and_leaves_the_previous_book_whole(root):
+    out = root / "site"
+    build_book(root, out, {})
+    before = snapshot(out)
+    failures = [
+        (new_code_cell("1 / 0"), "ZeroDivisionError"),
+        (new_code_cell("import os; os._exit(1)"), "kernel died"),
+        (new_code_cell("import sys; sys.exit(0)"), "SystemExit"),
+        (new_markdown_cell("See [this](nowhere.md)."), "WARNING.*nowhere"),
+    ]
+    for cell, reason in failures:
+        chapter(root, "b", "seed", cell, new_markdown_cell("The end."))
+        with pytest.raises(BuildError, match=rf"b\.ipynb, cell 5 .*{reason}"):
+            build_book(root, out, {"seed": "2"})
+        assert snapshot(out) == before
+
+
+def test_the_kernel_is_this_python_whatever_the_user_has_installed(root, monkeypatch):
+    spec = root / "jupyter" / "kernels" / "python3"
+    spec.mkdir(parents=True)
+    argv = f'["{shutil.which("false")}"]'
+    (spec / "kernel.json").write_text(f'{{"argv": {argv}, "display_name": "x", "language": "x"}}')
+    monkeypatch.setenv("JUPYTER_PATH", str(root / "jupyter"))
+    build_book(root, root / "site", {})
+    assert (root / "runs").read_text() == "ab"
+
+
+def test_a_folder_of_other_files_is_never_replaced(root, monkeypatch):
+    with pytest.raises(BuildError, match="not a built book"):
+        build_book(root, root / "book", {})
+    (root / "empty").mkdir()
+    monkeypatch.chdir(root / "empty")
+    with pytest.raises(BuildError, match="from outside it"):
+        build_book(root, root / "empty", {})
+    assert not (root / "runs").exists()

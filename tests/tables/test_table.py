@@ -1,0 +1,34 @@
+import base64
+import io
+import re
+
+import pandas as pd
+
+from robust_fe.tables.table import rounded
+
+VALUES = pd.DataFrame(
+    {"5% & up": [-1.23456, float("nan")], "note": ["<b>$x_1$", "@a"]}, index=["=cmd()", "[k]"]
+)
+TABLE = rounded(VALUES, ".2f", "R&D", "name")
+
+
+def test_html_keeps_text_as_text():
+    html = TABLE.as_html()
+    assert "&lt;b&gt;$x_1$" in html
+    assert "R&amp;D" in html
+    assert "−1.23<" in html
+
+
+def test_latex_keeps_text_as_text():
+    latex = TABLE.as_latex()
+    assert r"5\% \& up" in latex
+    assert r"$-$1.23 & \textless{}b\textgreater{}\$x\_1\$ \\" in latex
+    assert "{[}k{]}" in latex
+
+
+def test_the_csv_download_has_full_numbers_and_no_formulas():
+    encoded = re.search(r'download="name.csv" href="[^,]*,([^"]*)"', TABLE.as_html())[1]
+    read = pd.read_csv(io.BytesIO(base64.b64decode(encoded)), index_col=0)
+    assert read.iloc[0, 0] == -1.23456
+    assert list(read.index) == ["'=cmd()", "[k]"]
+    assert read.iloc[1, 1] == "'@a"

@@ -1,0 +1,62 @@
+"""The repository's own rules."""
+
+import ast
+import json
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from robust_fe.publishing.parameters import declared
+
+ROOT = Path(__file__).parent.parent
+# Each part of the package may import only those before it.
+LAYERS = [
+    *["errors", "datasets", "panel", "estimators", "covariance", "results", "model"],
+    *["tables", "paper", "display", "publishing", "cli", "__main__"],
+]
+
+
+def test_every_dependency_has_a_plain_pin_that_fits():
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    assert all(re.fullmatch(r"[a-z0-9-]+==[\w.]+", line) for line in lines)
+    pins = dict(line.split("==") for line in lines)
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    for group in (project["dependencies"], *project["optional-dependencies"].values()):
+        for requirement in map(Requirement, group):
+            assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_the_conda_environment_takes_its_packages_from_the_pins():
+    python, pip, packages = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert (python, pip) == ("python=3.11", "pip")
+    makefile = (ROOT / "Makefile").read_text().replace('"', "")
+    assert f"install --quiet {' '.join(packages['pip'])}\n" in makefile
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.name)
+def test_notebooks_are_parameterised_listed_and_without_outputs(path):
+    assert declared(path)
+    assert f"notebooks/{path.stem}\n" in (ROOT / "_toc.yml").read_text()
+    assert not any(cell.get("outputs") for cell in json.loads(path.read_bytes())["cells"])
+
+
+def test_imports_point_only_back_along_the_flow_of_data():
+    for path in (ROOT / "robust_fe").rglob("*.py"):
+        layer = path.relative_to(ROOT / "robust_fe").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            module = getattr(node, "module", None) or ""
+            if layer != "__init__" and module.startswith("robust_fe."):
+                assert LAYERS.index(module.split(".")[1]) <= LAYERS.index(layer), (path, module)
+
+
+@pytest.mark.parametrize("page", ["README.md", "book/index.md", "book/library.md"])
+def test_the_examples_in_the_docs_run(page, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S)
+    exec("\n".join(blocks), {})
+    assert "Fixed-effects regression" in capsys.readouterr().out
