@@ -13,12 +13,13 @@ bibtex_bibfiles: [book/references.bib]
 
 sphinx:
   config:
-    # Jupyter Book's own list, less sphinx_thebe and sphinx_comments: both load from other hosts.
+    # Jupyter Book's own list, less sphinx_thebe, whose script fails on every page.
     extensions:
       - jupyter_book
       - myst_nb
       - sphinx-mathjax-offline
       - sphinx_book_theme
+      - sphinx_comments # idle, but Jupyter Book configures it
       - sphinx_copybutton
       - sphinx_design
       - sphinx_external_toc

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from numbers import Integral
 
 
 class DataError(ValueError):
@@ -23,6 +24,19 @@ def unknown_name(kind: str, given: object, valid: Iterable[object]) -> str:
     nearest = get_close_matches(str(given).strip().lower(), by_lower_case, n=1)
     hint = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
     return f"Unknown {kind} {given!r}.{hint} Choose from: {listed(names, most=15) or 'nothing'}."
+
+
+def check_count(
+    name: str, value: object, least: int, most: int | None = None, why: str = ""
+) -> None:
+    """Refuse anything but a whole number in the range."""
+    if isinstance(value, Integral) and least <= int(value) <= (
+        int(value) if most is None else most
+    ):
+        return
+    span = f"{least} or more" if most is None else f"from {least} to {most}"
+    reason = f": {why}" if why else ""
+    raise ValueError(f"{name} must be a whole number, {span}, not {value!r}{reason}.")
 
 
 def listed(items: Iterable[object], most: int = 5) -> str:

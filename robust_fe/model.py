@@ -2,14 +2,13 @@
 
 import warnings
 from collections.abc import Hashable
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
 from robust_fe.covariance import Bootstrap, check_request, covariance
 from robust_fe.covariance.base import Covariance, partial_inverse
-from robust_fe.errors import ConvergenceWarning, DataWarning, listed
+from robust_fe.errors import ConvergenceWarning, DataWarning, check_count, listed
 from robust_fe.estimators import as_estimator
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.panel.sample import Sample, build_sample
@@ -47,8 +46,7 @@ def fit(
     estimator = as_estimator(method)
     names = [] if cluster is None else cluster if isinstance(cluster, list | tuple) else [cluster]
     check_request(cov, estimator, len(names))
-    if not isinstance(seed, Integral) or seed < 0:
-        raise ValueError(f"seed must be a whole number, 0 or more, not {seed!r}.")
+    check_count("seed", seed, 0)
 
     sample = build_sample(formula, data, entity, time, names)
     estimate = estimator.estimate(sample.panel, np.random.default_rng(seed))

@@ -16,8 +16,18 @@ from robust_fe.publishing.parameters import declared
 ROOT = Path(__file__).parent.parent
 # Each part of the package may import only those before it.
 LAYERS = [
-    *["errors", "datasets", "panel", "estimators", "covariance", "results", "model"],
-    *["tables", "paper", "display", "publishing", "cli", "__main__"],
+    *[
+        "errors",
+        "files",
+        "parallel",
+        "datasets",
+        "panel",
+        "estimators",
+        "covariance",
+        "results",
+        "model",
+    ],
+    *["simulation", "tables", "paper", "display", "publishing", "cli", "__main__"],
 ]
 
 

@@ -1,14 +1,16 @@
 """The bootstrap over whole units."""
 
-from dataclasses import dataclass
-from numbers import Integral
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from robust_fe.covariance.base import Covariance, undefined
-from robust_fe.errors import DataError
+from robust_fe.errors import DataError, check_count
 from robust_fe.estimators.base import Estimator
-from robust_fe.panel.arrays import Integers, Panel
+from robust_fe.panel.arrays import Floats, Integers, Panel
+from robust_fe.parallel import check_workers, run_tasks
+
+_CHUNK = 25
 
 
 @dataclass(frozen=True)
@@ -17,15 +19,17 @@ class Bootstrap:
 
     Args:
         replications: The number of resamples.
+        n_jobs: Local worker processes; -1 is one for each core. The result does not depend on it.
+        scheduler: A Dask scheduler's address, to use its workers instead.
     """
 
     replications: int = 499
+    n_jobs: int = 1
+    scheduler: str | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.replications, Integral) or self.replications < 2:
-            raise ValueError(
-                f"replications must be a whole number, 2 or more, not {self.replications!r}."
-            )
+        check_count("replications", self.replications, 2)
+        check_workers(self.n_jobs, self.scheduler)
 
 
 def bootstrapped(
@@ -35,34 +39,49 @@ def bootstrapped(
     members = _members(panel, clusters)
     if len(members) < 2:
         return undefined(panel, description, "there is one unit to resample. Use cov='classical'.")
-    draws, unsettled = [], 0
-    for rng in np.random.default_rng(seed).spawn(options.replications):
+    streams = np.random.SeedSequence(seed).spawn(options.replications)
+    bare = replace(panel)  # without its cached matrices, which workers do not need
+    tasks = [
+        (bare, estimator, members, streams[i : i + _CHUNK]) for i in range(0, len(streams), _CHUNK)
+    ]
+    fits = [
+        fit for some in run_tasks(_refit, tasks, options.n_jobs, options.scheduler) for fit in some
+    ]
+    if len(fits) < 2:
+        reason = "almost no resample could be fitted. Use cov='cluster'."
+        return undefined(panel, description, reason)
+
+    draws, settled = zip(*fits, strict=True)
+    notes, cautions = [], []
+    if failed := options.replications - len(fits):
+        cautions.append(
+            f"{failed} of {options.replications} resamples could not be fitted and were left out. "
+            "The usual cause is a regressor that varies in very few units."
+        )
+    if unsettled := settled.count(False):
+        notes.append(f"{unsettled} of the resamples' fits had not converged.")
+    return Covariance(
+        np.atleast_2d(np.cov(draws, rowvar=False)),
+        len(members) - 1,
+        f"{description} ({len(draws):,} resamples)",
+        tuple(notes),
+        tuple(cautions),
+    )
+
+
+def _refit(
+    panel: Panel, estimator: Estimator, members: np.ndarray, streams: list[np.random.SeedSequence]
+) -> list[tuple[Floats, bool]]:
+    """The coefficients and convergence of each resample that can be fitted."""
+    fits = []
+    for rng in map(np.random.default_rng, streams):
         drawn = rng.integers(len(members), size=len(members))
         try:
             fit = estimator.estimate(panel.take_units(np.concatenate(members[drawn])), rng)
         except DataError:
             continue
-        draws.append(fit.params)
-        unsettled += not fit.converged
-
-    failed, cautions = options.replications - len(draws), []
-    if len(draws) < 2:
-        return undefined(
-            panel, description, "almost no resample could be fitted. Use cov='cluster'."
-        )
-    if failed:
-        cautions.append(
-            f"{failed} of {options.replications} resamples could not be fitted and were left out. "
-            "The usual cause is a regressor that varies in very few units."
-        )
-    notes = (f"{unsettled} of the resamples' fits had not converged.",) if unsettled else ()
-    return Covariance(
-        np.atleast_2d(np.cov(draws, rowvar=False)),
-        len(members) - 1,
-        f"{description} ({len(draws):,} resamples)",
-        notes,
-        tuple(cautions),
-    )
+        fits.append((fit.params, bool(fit.converged)))
+    return fits
 
 
 def _members(panel: Panel, clusters: Integers) -> np.ndarray:

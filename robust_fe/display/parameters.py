@@ -15,10 +15,3 @@ def choices(name: str, given: str | Sequence[str], valid: Collection[str]) -> li
         if item not in valid:
             raise ValueError(unknown_name(f"entry of {name}", item, valid))
     return list(dict.fromkeys(given))
-
-
-def check_count(name: str, value: object, least: int, most: int | None = None) -> None:
-    fits = isinstance(value, int) and value >= least and (most is None or value <= most)
-    if not fits:
-        span = f"{least} or more" if most is None else f"from {least} to {most}"
-        raise ValueError(f"{name} must be a whole number, {span}, not {value!r}.")

@@ -1,5 +1,6 @@
 """The panel that estimators see: arrays sorted by unit, and their within transformation."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -85,6 +86,11 @@ class Panel:
         # Starting from the unit's first row leaves exact zeros where nothing varies.
         changes = values - self.spread(values[..., self.bounds[:-1]])
         return changes - self.spread(self.unit_sums(changes) / self.sizes)
+
+    def centred_rmse(self, params: Floats) -> float:
+        """The error of predicting these units' changes, their levels being unknown."""
+        misses = self.centre(self.y - self.x @ params)
+        return math.sqrt(misses @ misses / self.n_rows)
 
     def take_units(self, units: Integers) -> "Panel":
         """The panel of the given units; one drawn twice counts as two."""

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from robust_fe import datasets
+from robust_fe.errors import check_count
 from robust_fe.estimators import as_estimator
 from robust_fe.panel.sample import build_sample
 from robust_fe.paper.tables import printed_table
@@ -24,8 +25,8 @@ def gasoline_holdout(
     """
     sample = build_sample(GASOLINE_FORMULA, datasets.gasoline(), "country", "year")
     panel = sample.panel
-    if not 1 <= test_units <= panel.n_units - 2:
-        raise ValueError(f"test_units must be from 1 to {panel.n_units - 2}, not {test_units!r}.")
+    check_count("test_units", test_units, 1, panel.n_units - 2)
+    check_count("replications", replications, 1)
     printed = {
         f"printed {method}": printed_table(3).xs(method)["estimate"].to_numpy()
         for method in ("ls", "wms")
@@ -42,6 +43,5 @@ def gasoline_holdout(
             else:
                 fit = as_estimator(method).estimate(train, np.random.default_rng(for_fits))
                 params, converged = fit.params, fit.converged
-            rmse = np.sqrt(np.mean(test.centre(test.y - test.x @ params) ** 2))
-            rows.append((split, method, rmse, converged, countries))
+            rows.append((split, method, test.centred_rmse(params), converged, countries))
     return pd.DataFrame(rows, columns=["split", "method", "rmse", "converged", "countries"])

@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 import nbformat
 
+from robust_fe.files import write_whole
 from robust_fe.publishing import cache, output, sources
 from robust_fe.publishing.execution import execute
 from robust_fe.publishing.parameters import route
@@ -24,6 +25,7 @@ def build_book(root: Path, out: Path, given: Mapping[str, str]) -> Path:
     workshop = out.with_name(f".{out.name}-cache")
     workshop.mkdir(parents=True, exist_ok=True)
     library = cache.library_digest(sources.PACKAGE)
+    simulations = cache.simulation_folder(workshop, library)
     steps = len(plan) + 1
 
     with TemporaryDirectory(dir=workshop, prefix=".staging-") as folder:
@@ -38,9 +40,9 @@ def build_book(root: Path, out: Path, given: Mapping[str, str]) -> Path:
                 settings = "".join(f", {name}={value!r}" for name, value in parameters.items())
                 _say(f"[{step}/{steps}] {notebook.name}: running{settings}")
                 start = time.monotonic()
-                executed = execute(notebook, parameters)
+                executed = execute(notebook, parameters, simulations)
                 run.parent.mkdir(exist_ok=True)
-                sources.write_whole(run, nbformat.writes(executed).encode())
+                write_whole(run, nbformat.writes(executed).encode())
                 _say(f"  done in {time.monotonic() - start:.0f} s")
             cache.mark_used(run)
             shutil.copyfile(run, staged / "notebooks" / notebook.name)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import shutil
 import sys
 from importlib.metadata import version
 from pathlib import Path
@@ -35,3 +36,12 @@ def mark_used(run: Path) -> None:
     runs = sorted(run.parent.glob("*.ipynb"), key=lambda path: path.stat().st_mtime_ns)
     for old in runs[:-_RUNS_KEPT]:
         old.unlink()
+
+
+def simulation_folder(cache: Path, library: str) -> Path:
+    """Where the notebooks share their simulations; those of any other library are removed."""
+    folder = cache / f".simulations-{library[:20]}"
+    for old in set(cache.glob(".simulations-*")) - {folder}:
+        shutil.rmtree(old)
+    folder.mkdir(exist_ok=True)
+    return folder

@@ -4,6 +4,7 @@ import os
 import re
 import sys
 from pathlib import Path
+from subprocess import DEVNULL
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -16,27 +17,35 @@ from nbformat import NotebookNode
 
 from robust_fe.publishing import BuildError
 from robust_fe.publishing.parameters import Parameters
+from robust_fe.simulation.store import FOLDER_VARIABLE
 
 
-class _ThisPython(AsyncKernelManager):
-    """A kernel on the running interpreter. The user's own 'python3' may be another environment."""
+def _kernel_manager(variables: dict[str, str]) -> type[AsyncKernelManager]:
+    class ThisPython(AsyncKernelManager):
+        """A kernel on the running interpreter: the user's 'python3' may be another environment."""
 
-    @property
-    def kernel_spec(self) -> KernelSpec:
-        return KernelSpec(
-            argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
-            language="python",
-            env={"TQDM_DISABLE": "1", "MPLBACKEND": "module://matplotlib_inline.backend_inline"},
-        )
+        @property
+        def kernel_spec(self) -> KernelSpec:
+            command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+            return KernelSpec(argv=command, language="python")
 
-    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-        # The kernel's own chatter is not the notebook's output, which arrives by message.
-        with Path(os.devnull).open("wb") as nowhere:
-            await super().start_kernel(**options, stdout=nowhere, stderr=nowhere)
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            options["env"] = {**os.environ, **variables}
+            # The kernel's own chatter is not the notebook's output, which arrives by message.
+            await super().start_kernel(**options, stdout=DEVNULL, stderr=DEVNULL)
+
+    return ThisPython
 
 
-def execute(notebook: Path, parameters: Parameters) -> NotebookNode:
+def execute(
+    notebook: Path, parameters: Parameters, simulations: Path | None = None
+) -> NotebookNode:
     """The notebook with its outputs, run in an empty folder."""
+    variables = {
+        "TQDM_DISABLE": "1",
+        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+        FOLDER_VARIABLE: str(simulations or ""),
+    }
     with TemporaryDirectory() as folder:
         output = Path(folder) / "executed.ipynb"
         try:
@@ -45,7 +54,7 @@ def execute(notebook: Path, parameters: Parameters) -> NotebookNode:
                 output,
                 parameters,
                 kernel_name="python3",
-                kernel_manager_class=_ThisPython,
+                kernel_manager_class=_kernel_manager(variables),
                 progress_bar={"desc": f"  {notebook.name}", "leave": sys.stderr.isatty()},
                 cwd=folder,
             )

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+from robust_fe.files import write_whole
 from robust_fe.publishing import BuildError
 
 PACKAGE = Path(__file__).resolve().parent.parent
@@ -45,13 +46,3 @@ def copy_notebooks(root: Path, target: Path, force: bool = False) -> list[Path]:
     for path, text in copies.items():
         write_whole(path, text)
     return list(copies)
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """Replace `path` in one step, so that an interruption cannot leave half a file."""
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
