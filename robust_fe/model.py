@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Hashable
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,9 @@ import pandas as pd
 from robust_fe.covariance import Bootstrap, check_request, covariance
 from robust_fe.covariance.base import Covariance, partial_inverse
 from robust_fe.errors import ConvergenceWarning, DataWarning, check_count, listed
-from robust_fe.estimators import as_estimator
+from robust_fe.estimators import METHODS, as_estimator
 from robust_fe.estimators.base import Estimate, Estimator
+from robust_fe.estimators.m_estimator import MEstimator
 from robust_fe.panel.sample import Sample, build_sample
 from robust_fe.results.results import Results
 
@@ -21,7 +23,8 @@ def fit(
     *,
     entity: Hashable | None = None,
     time: Hashable | None = None,
-    method: str | Estimator,
+    method: str | Estimator = "adaptive",
+    time_effects: bool = False,
     cov: str | Bootstrap = "cluster",
     cluster: Hashable | list[Hashable] | None = None,
     seed: int = 0,
@@ -33,8 +36,10 @@ def fit(
         data: One row for each unit and period, in any order. It is not changed.
         entity: The column that names the unit. Left out, the first level of a two-level index.
         time: The column that names the period. Left out, the second level of such an index.
-        method: `"ls"`, `"huber"`, `"tukey"`, `"exponential"`, `"mm"` or `"wms"`, or an estimator
-            with its options, such as `Huber(c=1.345)` or `WMS(breakdown=0.25)`.
+        method: `"adaptive"`, `"ls"`, `"huber"`, `"tukey"`, `"exponential"`, `"mm"`, `"wms"`,
+            `"wgm"`, `"rewls"` or `"rlts"`; or an estimator with its options, such as
+            `Huber(c=1.345)` or `WMS(breakdown=0.25)`.
+        time_effects: Whether each period has an effect too.
         cov: `"cluster"`; `"classical"` (the paper's Theorem 2, corrected for centring); `"paper"`
             (Theorem 2 as stated); `"bootstrap"` or `Bootstrap(replications=…)`.
         cluster: One or two columns to cluster by, in place of the entity.
@@ -47,8 +52,17 @@ def fit(
     names = [] if cluster is None else cluster if isinstance(cluster, list | tuple) else [cluster]
     check_request(cov, estimator, len(names))
     check_count("seed", seed, 0)
+    _check_time_effects(time_effects, estimator)
 
-    sample = build_sample(formula, data, entity, time, names)
+    sample = build_sample(
+        formula,
+        data,
+        entity,
+        time,
+        names,
+        time_effects=time_effects,
+        needs_order=estimator.needs_time_order,
+    )
     estimate = estimator.estimate(sample.panel, np.random.default_rng(seed))
     groupings = sample.clusters or (sample.units,)
     spread = covariance(
@@ -71,7 +85,10 @@ def report(
     expect_convergence: bool = True,
 ) -> Results:
     """Assemble the results, and warn the fitting function's caller of what limits them."""
-    cautions = sample.cautions + _unsupported_terms(sample, estimate) + spread.cautions
+    cautions = sample.cautions + _unsupported_terms(sample, estimator, estimate) + spread.cautions
+    undefined = np.isnan(np.diag(spread.matrix))
+    if undefined.any() and not np.isnan(spread.df):
+        cautions += (f"No standard error is defined for {_named(sample, undefined)}.",)
     for caution in cautions:
         warnings.warn(caution, DataWarning, stacklevel=3)
     if expect_convergence and not estimate.converged:
@@ -84,18 +101,33 @@ def report(
     return Results(sample, estimator, estimate, spread, cautions + estimate.notes + spread.notes)
 
 
-def _unsupported_terms(sample: Sample, estimate: Estimate) -> tuple[str, ...]:
+def _check_time_effects(wanted: object, estimator: Estimator) -> None:
+    if not isinstance(wanted, bool | np.bool_):
+        raise TypeError(f"time_effects must be True or False, not {wanted!r}.")
+    if wanted and not estimator.allows_time_effects:
+        able = [name for name, method in METHODS.items() if method.allows_time_effects]
+        raise ValueError(
+            f"{estimator.label} cannot estimate time effects. These can: {listed(able, 10)}."
+        )
+
+
+def _unsupported_terms(sample: Sample, estimator: Estimator, estimate: Estimate) -> tuple[str, ...]:
     """A caution on coefficients whose every informative row has lost its weight."""
     panel = sample.panel
     if estimate.weights.min() > 1e-8:
         return ()
     weights = np.where(estimate.weights > 1e-8, estimate.weights, 0.0)
     basis = panel.within.basis
+    if not isinstance(estimator, MEstimator):  # these compare rows with one another, not with means
+        basis = panel.centre_by_weights(basis, weights)
     _, open_params = partial_inverse(panel, (basis * weights) @ basis.T)
     if not open_params.any():
         return ()
-    terms = [term for term, is_open in zip(sample.terms, open_params, strict=True) if is_open]
     return (
-        f"Every row that identifies {listed(terms)} has weight zero, so the fit says nothing "
-        "about it. Look at those rows, or compare with method='huber'.",
+        f"Every row that identifies {_named(sample, open_params)} has weight zero, so the fit "
+        "says nothing about it. Look at those rows, or compare with method='huber'.",
     )
+
+
+def _named(sample: Sample, chosen: np.ndarray) -> str:
+    return listed(compress(sample.terms, chosen), most=20)

@@ -7,7 +7,8 @@ import numpy as np
 from robust_fe.covariance.base import Covariance, undefined
 from robust_fe.errors import DataError, check_count
 from robust_fe.estimators.base import Estimator
-from robust_fe.panel.arrays import Floats, Integers, Panel
+from robust_fe.panel.arrays import Panel
+from robust_fe.panel.types import Floats, Integers
 from robust_fe.parallel import check_workers, run_tasks
 
 _CHUNK = 25
@@ -86,7 +87,7 @@ def _refit(
 
 def _members(panel: Panel, clusters: Integers) -> np.ndarray:
     """Each cluster's unit numbers. Ranked by their LS fit, so that labels cannot move the draws."""
-    residuals = panel.within.residuals(panel.within.least_squares)
+    residuals = panel.within.least_squares_residuals
     of_unit = clusters[panel.bounds[:-1]]
     groups = np.split(np.argsort(of_unit, kind="stable"), np.cumsum(np.bincount(of_unit))[:-1])
     members = np.fromiter(groups, dtype=object, count=len(groups))

@@ -6,7 +6,8 @@ import numpy as np
 
 from robust_fe.covariance.base import Covariance, partial_inverse, undefined
 from robust_fe.estimators.base import Estimate, Estimator
-from robust_fe.panel.arrays import Floats, Integers, Panel
+from robust_fe.panel.arrays import Panel
+from robust_fe.panel.types import Floats, Integers
 
 
 def clustered(
@@ -25,9 +26,7 @@ def clustered(
         )
         meat += _meat(linear.scores, clusters[1]) - _meat(linear.scores, cells)
 
-    # Effects that lie inside clusters cost no degrees of freedom beyond the constant.
-    nested = any(holds_whole_units(panel, codes) for codes in clusters)
-    spent = panel.n_regressors + (1 if nested else panel.n_units)
+    spent = panel.n_regressors + _effects_spent(panel, clusters)
     meat *= count / (count - 1) * (panel.n_rows - 1) / (panel.n_rows - spent)
 
     inverse, open_params = partial_inverse(panel, linear.hessian)
@@ -45,14 +44,29 @@ def clustered(
     if open_params.any():
         matrix[open_params] = matrix[:, open_params] = np.nan
         cautions = (
-            "Some clustered standard errors are not defined: the loss has no curvature in their "
-            "direction. Use cov='bootstrap'.",
+            "The loss has no curvature in some direction: the rows that keep their weight do not "
+            "pin every coefficient down. Compare with method='ls', or use cov='bootstrap'.",
         )
     return Covariance(matrix, count - 1, f"{description} ({count:,} clusters)", notes, cautions)
 
 
 def holds_whole_units(panel: Panel, codes: Integers) -> bool:
-    return bool((codes == codes[panel.bounds[:-1]][panel.units]).all())
+    return _nested(panel.units, codes)
+
+
+def _effects_spent(panel: Panel, clusters: Sequence[Integers]) -> int:
+    """The effects' degrees of freedom. A set that lies inside clusters counts only as one."""
+    spent = 1
+    for groups in [panel.units] if panel.periods is None else [panel.units, panel.periods]:
+        if not any(_nested(groups, codes) for codes in clusters):
+            spent += int(groups.max())
+    return min(spent, panel.n_effects)
+
+
+def _nested(groups: Integers, clusters: Integers) -> bool:
+    of_group = np.empty(groups.max() + 1, dtype=clusters.dtype)
+    of_group[groups] = clusters
+    return bool((of_group[groups] == clusters).all())
 
 
 def _meat(scores: Floats, codes: Integers) -> Floats:

@@ -1,12 +1,16 @@
 """Estimators: a panel of arrays in, a frozen estimate out."""
 
 from robust_fe.errors import unknown_name
+from robust_fe.estimators.adaptive import Adaptive
 from robust_fe.estimators.base import Estimator
 from robust_fe.estimators.exponential import Exponential
 from robust_fe.estimators.huber import Huber
 from robust_fe.estimators.least_squares import LeastSquares
 from robust_fe.estimators.mm import MM
+from robust_fe.estimators.rewls import REWLS
+from robust_fe.estimators.rlts import RLTS
 from robust_fe.estimators.tukey import Tukey
+from robust_fe.estimators.wgm import WGM
 from robust_fe.estimators.wms import WMS
 
 METHODS: dict[str, Estimator] = {
@@ -16,6 +20,10 @@ METHODS: dict[str, Estimator] = {
     "exponential": Exponential(),
     "mm": MM(),
     "wms": WMS(),
+    "wgm": WGM(),
+    "rewls": REWLS(),
+    "rlts": RLTS(),
+    "adaptive": Adaptive(),
 }
 
 

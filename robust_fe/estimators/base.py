@@ -8,7 +8,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from robust_fe.panel.arrays import Floats, Panel
+from robust_fe.panel.arrays import Panel
+from robust_fe.panel.types import Floats
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,9 @@ class Estimate:
     iterations: int = 0
     tuning: TuningCurve | None = None
     notes: tuple[str, ...] = ()
+    # What some estimators need to linearise, and cannot recover from the rest:
+    trust: Floats | None = None  # weights that do not follow from the residuals
+    start: Floats | None = None  # the coefficients from which one step was taken
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,11 @@ class Estimator(ABC):
     """A method and its options. Subclasses are frozen dataclasses."""
 
     label: ClassVar[str]
+    allows_time_effects: ClassVar[bool] = False
+
+    @property
+    def needs_time_order(self) -> bool:
+        return False
 
     @property
     def origin_of_c(self) -> str:

@@ -7,10 +7,11 @@ import numpy as np
 
 from robust_fe.errors import DataError
 from robust_fe.estimators.base import Estimate, TuningCurve, check_option
-from robust_fe.estimators.kernels.scales import MEDIAN_ABSOLUTE, renewed_scale
+from robust_fe.estimators.kernels.scales import MEDIAN_ABSOLUTE, robust_scale
 from robust_fe.estimators.kernels.tuning import psi_moments
 from robust_fe.estimators.m_estimator import MEstimator, edge_notes
-from robust_fe.panel.arrays import Floats, Panel
+from robust_fe.panel.arrays import Panel
+from robust_fe.panel.types import Floats
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,8 @@ class EfficiencyTuned(MEstimator):
     def estimate(self, panel: Panel, rng: np.random.Generator) -> Estimate:
         within = panel.within
         start = within.least_squares
-        residuals = within.residuals(start)
-        scale = renewed_scale(MEDIAN_ABSOLUTE, residuals)
+        residuals = within.least_squares_residuals
+        scale = robust_scale(MEDIAN_ABSOLUTE, residuals)
         if scale <= within.noise:  # nothing to tune on, and IRLS will stop where it starts
             return replace(self.iterate(panel, start, 1.0, MEDIAN_ABSOLUTE), c=self.c)
         curve = efficiency_curve(self.loss, residuals / scale, self.grid)

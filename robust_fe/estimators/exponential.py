@@ -7,11 +7,12 @@ import numpy as np
 from robust_fe.errors import DataError
 from robust_fe.estimators.base import Estimate, TuningCurve, check_option
 from robust_fe.estimators.kernels.losses import EXPONENTIAL
-from robust_fe.estimators.kernels.scales import MAD, renewed_scale
+from robust_fe.estimators.kernels.scales import MAD, robust_scale
 from robust_fe.estimators.kernels.tuning import exponential_moments
 from robust_fe.estimators.m_estimator import MEstimator, edge_notes
 from robust_fe.estimators.mm import MM
-from robust_fe.panel.arrays import Floats, Panel
+from robust_fe.panel.arrays import Panel
+from robust_fe.panel.types import Floats
 
 # Twenty points a decade, rounded so that a reported c can be typed back in.
 GRID = np.array([float(f"{c:.2g}") for c in np.geomspace(0.1, 100, 61)])
@@ -77,7 +78,7 @@ class Exponential(MEstimator):
 def variance_curve(panel: Panel, residuals: Floats) -> TuningCurve | None:
     """The paper's ξ(c) and log det V̂(c); nothing where the residuals' MAD is zero."""
     within = panel.within
-    mad = renewed_scale(MAD, residuals)
+    mad = robust_scale(MAD, residuals)
     if mad <= within.noise:
         return None
     xi, slopes, covariances = exponential_moments(within.basis, residuals / mad, GRID)

@@ -21,7 +21,7 @@ class LeastSquares(MEstimator):
     def estimate(self, panel: Panel, rng: np.random.Generator) -> Estimate:
         within = panel.within
         theta = within.least_squares
-        residuals = within.residuals(theta)
+        residuals = within.least_squares_residuals
         scale = math.sqrt(residuals @ residuals / max(panel.residual_df, 1))
         exact = scale <= within.noise or panel.residual_df < 1
         weights = np.ones(panel.n_rows)

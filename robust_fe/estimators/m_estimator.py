@@ -7,16 +7,19 @@ import numpy as np
 from robust_fe.estimators.base import Estimate, Estimator, Linearisation, exact_fit_weights
 from robust_fe.estimators.kernels.irls import irls
 from robust_fe.estimators.kernels.losses import weights_and_slopes
-from robust_fe.panel.arrays import Floats, Panel
+from robust_fe.panel.arrays import Panel
+from robust_fe.panel.types import Floats
 
 # Huber's loss at c = 0.1 is nearly the absolute value, and takes IRLS thousands of steps at times.
 MAX_STEPS = 20_000
+TOLERANCE = 1e-11
 
 
 class MEstimator(Estimator):
     """An estimator that solves Σ ẍ ψ((ÿ − ẍ′β) / s) = 0."""
 
     loss: ClassVar[int]
+    allows_time_effects = True
 
     def psi_and_slopes(self, estimate: Estimate) -> tuple[Floats, Floats]:
         """ψ and ψ′ at each scaled residual."""
@@ -35,7 +38,16 @@ class MEstimator(Estimator):
         """Run IRLS from `start`. `scale` counts only where the rule keeps it fixed."""
         within, theta, c = panel.within, start.copy(), float(c)
         scale, steps, converged = irls(
-            within.basis, within.y, theta, self.loss, c, scale_rule, scale, within.noise, MAX_STEPS
+            within.basis,
+            within.y,
+            theta,
+            self.loss,
+            c,
+            scale_rule,
+            scale,
+            within.noise,
+            TOLERANCE,
+            MAX_STEPS,
         )
         residuals = within.residuals(theta)
         if scale > 0:

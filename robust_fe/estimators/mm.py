@@ -8,8 +8,10 @@ from robust_fe.estimators.base import Estimate, check_option
 from robust_fe.estimators.kernels.losses import BISQUARE
 from robust_fe.estimators.kernels.scales import FIXED
 from robust_fe.estimators.m_estimator import MEstimator
-from robust_fe.estimators.s_estimate import fast_s, shuffled_rows
+from robust_fe.estimators.s_estimate import fast_s
+from robust_fe.estimators.subsets import Minimum, random_starts, shuffled_rows, start_count
 from robust_fe.panel.arrays import Panel
+from robust_fe.panel.types import Floats
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,13 @@ class MM(MEstimator):
         check_option("c", self.c)
 
     def estimate(self, panel: Panel, rng: np.random.Generator) -> Estimate:
-        within = panel.within
-        rows = shuffled_rows(within, rng)
-        start = fast_s(within.basis.take(rows, axis=1), within.y[rows], within.noise, rng)
-        fit = self.iterate(panel, start.theta, self.c, FIXED, start.scale)
+        within, rows = panel.within, shuffled_rows(panel, rng)
+        start = s_start(within.basis.take(rows, axis=1), within.y[rows], within.noise, rng)
+        fit = self.iterate(panel, start.theta, self.c, FIXED, start.objective)
         return replace(fit, converged=fit.converged and start.converged)
+
+
+def s_start(x: Floats, y: Floats, noise: float, rng: np.random.Generator) -> Minimum:
+    """The S-estimate from shuffled rows. As in robustbase, its scale solves Σρ = (n − K) / 2."""
+    size, n = x.shape
+    return fast_s(x, y, random_starts(x, y, start_count(size), rng), (n - size) / n / 2, noise)

@@ -13,12 +13,15 @@ from robust_fe.estimators.base import (
     check_option,
     exact_fit_weights,
 )
+from robust_fe.estimators.differences import differenced, random_differences
 from robust_fe.estimators.kernels.losses import BISQUARE, weights_and_slopes
 from robust_fe.estimators.kernels.medians import centre_by_medians
 from robust_fe.estimators.kernels.scales import m_scale
 from robust_fe.estimators.kernels.wms import fill_scores, lower_wms_scales
-from robust_fe.estimators.s_estimate import consistent_c, random_starts, shuffled_rows, start_count
-from robust_fe.panel.arrays import Floats, Integers, Panel
+from robust_fe.estimators.s_estimate import consistent_c
+from robust_fe.estimators.subsets import random_starts, start_count
+from robust_fe.panel.arrays import Panel
+from robust_fe.panel.types import Floats, Integers
 
 _PROMISING_STARTS = 30
 _RESTARTS = 12
@@ -94,8 +97,10 @@ class WMS(Estimator):
 
     def scale_at(self, panel: Panel, params: Floats) -> float:
         """The objective at any coefficients."""
-        residuals, _ = _median_centred(panel, np.linalg.inv(panel.within.to_params) @ params)
-        return m_scale(residuals, self.c, self.breakdown * panel.n_rows, 0.0, panel.within.noise)
+        residuals, _ = _median_centred(panel, panel.within.to_theta(params))
+        return m_scale(
+            residuals, self.c, self.breakdown * panel.n_rows, 0.0, panel.within.noise, 1e-8
+        )
 
     def _search(self, panel: Panel, rng: np.random.Generator) -> tuple[Floats, float, bool]:
         within, size = panel.within, panel.n_regressors
@@ -110,7 +115,8 @@ class WMS(Estimator):
             best = np.argsort(scales, kind="stable")[:keep]
             return starts[best], scales[best], settled[best]
 
-        x, y = _differences(panel, rng)
+        rows = random_differences(panel, rng)
+        x, y = differenced(within.basis, rows), differenced(within.y, rows)
         starts = np.vstack([within.least_squares, random_starts(x, y, start_count(size), rng)])
         starts, _, _ = descend(starts, 0.0, steps=0, keep=_PROMISING_STARTS)
         best, _, _ = descend(starts, 1e-3, steps=50, keep=2)
@@ -133,25 +139,10 @@ def _natural_axes(panel: Panel, estimate: Estimate) -> Floats | None:
 
     They are eigenvectors, so that they follow the data through any change of regressors.
     """
-    weights, basis = estimate.weights, panel.within.basis
-    totals = np.maximum(panel.unit_sums(weights), 1e-300)
-    x = basis - panel.spread(panel.unit_sums(basis * weights) / totals)
+    weights = estimate.weights
+    x = panel.centre_by_weights(panel.within.basis, weights)
     pulls = x * (weights * estimate.residuals / estimate.scale)
     try:
         return eigh(pulls @ pulls.T, (x * weights) @ x.T / weights.sum())[1].T
     except np.linalg.LinAlgError:  # the rows that keep weight leave a direction open
         return None
-
-
-def _differences(panel: Panel, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Each row minus another of its unit, in random order: free of the effects, yet unmixed."""
-    within = panel.within
-    rows = shuffled_rows(within, rng)
-    by_unit = rows[np.argsort(panel.units[rows], kind="stable")]
-    following = np.arange(1, panel.n_rows + 1)
-    following[panel.bounds[1:] - 1] = panel.bounds[:-1]
-    partners = np.empty_like(rows)
-    partners[by_unit] = by_unit[following]
-    partners = partners[rows]
-    x = within.basis.take(rows, axis=1) - within.basis.take(partners, axis=1)
-    return x, within.y[rows] - within.y[partners]

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from robust_fe.errors import DataError
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from robust_fe.panel.periods import count_effects, period_effects
+from robust_fe.panel.types import Floats, Integers
 
 # Relative sizes below which a number is rounding error, and a column repeats the ones before it.
 ROUNDING = 64 * float(np.finfo(float).eps)
@@ -39,6 +37,13 @@ class Within:
         # One step of refinement, as the basis is orthonormal only to within its conditioning.
         return theta + self.basis @ self.residuals(theta)
 
+    @cached_property
+    def least_squares_residuals(self) -> Floats:
+        return self.residuals(self.least_squares)
+
+    def to_theta(self, params: Floats) -> Floats:
+        return np.linalg.inv(self.to_params) @ params
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -47,6 +52,7 @@ class Panel:
     y: Floats  # (n,)
     x: Floats  # (n, K)
     bounds: Integers  # (N + 1,); unit i holds the rows bounds[i]:bounds[i + 1]
+    periods: Integers | None = None  # (n,), numbered without gaps; only if they have effects
 
     @property
     def n_rows(self) -> int:
@@ -60,9 +66,13 @@ class Panel:
     def n_regressors(self) -> int:
         return self.x.shape[1]
 
+    @cached_property
+    def n_effects(self) -> int:
+        return self.n_units if self.periods is None else count_effects(self.units, self.periods)
+
     @property
     def residual_df(self) -> int:
-        return self.n_rows - self.n_units - self.n_regressors
+        return self.n_rows - self.n_effects - self.n_regressors
 
     @cached_property
     def sizes(self) -> Integers:
@@ -82,10 +92,36 @@ class Panel:
         return np.repeat(by_unit, self.sizes, axis=-1)
 
     def centre(self, values: Floats) -> Floats:
+        """Remove the effects from `values`, (..., n), by least squares."""
+        centred = self.centre_units(values)
+        if self.periods is not None:
+            for column in np.atleast_2d(centred):
+                for tolerance in (1e-10, 1e-5):  # the second pass leaves only rounding error
+                    column -= self.centre_units(self.period_part(column, tolerance)[self.periods])
+        return centred
+
+    def period_part(self, values: Floats, tolerance: float = 1e-12) -> Floats:
+        """The period effects in `values`, (n,), with mean zero."""
+        assert self.periods is not None
+        weights = 1 - self.spread(1 / self.sizes)
+        return period_effects(values, self.periods, self.centre_units, weights, tolerance)
+
+    def centre_units(self, values: Floats) -> Floats:
         """Subtract each unit's mean from `values`, (..., n)."""
         # Starting from the unit's first row leaves exact zeros where nothing varies.
         changes = values - self.spread(values[..., self.bounds[:-1]])
         return changes - self.spread(self.unit_sums(changes) / self.sizes)
+
+    def centre_by_weights(self, values: Floats, weights: Floats) -> Floats:
+        """Subtract each unit's weighted mean from `values`, (K, n)."""
+        totals = self.unit_sums(weights).clip(min=1e-300)
+        anchors = np.maximum.reduceat(
+            np.where(weights > 0, np.arange(self.n_rows), 0), self.bounds[:-1]
+        )
+        centred = values - self.spread(values[:, np.maximum(anchors, self.bounds[:-1])])
+        for column in centred:
+            column -= self.spread(self.unit_sums(column * weights) / totals)
+        return centred
 
     def centred_rmse(self, params: Floats) -> float:
         """The error of predicting these units' changes, their levels being unknown."""
@@ -97,7 +133,10 @@ class Panel:
         sizes = self.sizes[units]
         bounds = np.concatenate([[0], np.cumsum(sizes)])
         rows = np.arange(bounds[-1]) + np.repeat(self.bounds[units] - bounds[:-1], sizes)
-        return Panel(self.y[rows], self.x[rows], bounds)
+        periods = self.periods
+        if periods is not None:
+            periods = np.unique(periods[rows], return_inverse=True)[1]
+        return Panel(self.y[rows], self.x[rows], bounds, periods)
 
     def redundant_columns(self) -> dict[int, bool]:
         """The regressors that add nothing, each with whether the effects alone absorb it."""
@@ -122,23 +161,42 @@ class Panel:
             raise DataError(
                 "A regressor does not vary within units, or repeats the others. Leave it out."
             )
-        normalised, triangle, lengths = self._factored
-        inverse = np.linalg.inv(triangle)
-        return Within(
-            y=self.centre(self.y),
-            basis=np.ascontiguousarray(inverse.T @ normalised),
-            to_params=inverse / lengths[:, None],
-            noise=ROUNDING * _typical_size(self.y),
-        )
+        basis, to_params = _orthonormalised(*self._factored)
+        return Within(self.centre(self.y), basis, to_params, ROUNDING * _typical_size(self.y))
 
     @cached_property
     def _factored(self) -> tuple[Floats, Floats, Floats]:
-        """Centred regressors of length one, (K, n); their QR triangle; their former lengths."""
-        centred = self.centre(np.ascontiguousarray(self.x.T))
-        lengths = np.linalg.norm(centred, axis=1)
-        lengths[lengths == 0] = 1.0
-        centred /= lengths[:, None]
-        return centred, np.asarray(np.linalg.qr(centred.T, mode="r")), lengths
+        return _factor(self.centre(np.ascontiguousarray(self.x.T)))
+
+
+def orthonormal(x: Floats) -> tuple[Floats, Floats]:
+    """A basis for the rows of `x`, (K, n), and the matrix from its coordinates to theirs."""
+    x, triangle, lengths = _factor(x.copy())
+    if len(triangle) < len(x) or np.abs(np.diag(triangle)).min() <= COLLINEAR / 100:
+        raise DataError(
+            "The regressors are collinear once this method has transformed them. "
+            "Use method='adaptive'."
+        )
+    return _orthonormalised(x, triangle, lengths)
+
+
+def _factor(x: Floats) -> tuple[Floats, Floats, Floats]:
+    """`x` with rows scaled in place to length one, their QR triangle, and their former lengths."""
+    lengths = np.sqrt(np.einsum("kn,kn->k", x, x))
+    lengths[lengths == 0] = 1.0
+    x /= lengths[:, None]
+    # Blocks that fit the processor's cache, whose triangles then combine.
+    block = max(4096, 8 * len(x))
+    parts = [
+        np.linalg.qr(x[:, row : row + block].T, mode="r") for row in range(0, x.shape[1], block)
+    ]
+    triangle = parts[0] if len(parts) == 1 else np.linalg.qr(np.vstack(parts), mode="r")
+    return x, np.asarray(triangle), lengths
+
+
+def _orthonormalised(x: Floats, triangle: Floats, lengths: Floats) -> tuple[Floats, Floats]:
+    inverse = np.linalg.inv(triangle)
+    return np.ascontiguousarray(inverse.T @ x), inverse / lengths[:, None]
 
 
 def _typical_size(values: Floats) -> float:

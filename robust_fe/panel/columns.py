@@ -1,12 +1,13 @@
 """Finding columns in a user's frame, and bringing them to plain types."""
 
+import re
 from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype, is_bool_dtype, is_numeric_dtype
 
-from robust_fe.errors import DataError, unknown_name
+from robust_fe.errors import DataError, listed, unknown_name
 from robust_fe.panel.formula import Side
 
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
@@ -47,6 +48,24 @@ def identifier(
     if data.index.nlevels != 2:
         return None
     return pd.Series(data.index.get_level_values(level).array, name=data.index.names[level] or role)
+
+
+def time_order(labels: pd.Index) -> np.ndarray:
+    """The positions that put distinct periods in order. As text, "10" would come before "9"."""
+    if isinstance(labels, pd.CategoricalIndex):
+        return np.argsort(labels.codes)
+    if infer_dtype(labels) != "string":
+        return labels.argsort()
+    numbers = [tuple(map(int, re.findall(r"\d+", label))) for label in labels]
+    patterns = {re.sub(r"\d+", "0", label) for label in labels}
+    # "t7" and "2001Q3" can be ordered; "Jan" and "01/02/2001" cannot.
+    leading = all(len(parts) == 1 or (parts and parts[0] > 31) for parts in numbers)
+    if len(patterns) > 1 or not leading or len(set(numbers)) < len(numbers):
+        raise DataError(
+            f"Cannot tell the order of the periods in {labels.name!r} ({listed(labels, 3)}). "
+            "Convert them to numbers, dates or an ordered categorical."
+        )
+    return np.array(sorted(range(len(labels)), key=numbers.__getitem__))
 
 
 def variables(data: pd.DataFrame, *sides: Side) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from formulaic.transforms import TRANSFORMS
 from formulaic.utils.code import sanitize_variable_names
 
 from robust_fe.errors import DataError, unknown_name
-from robust_fe.panel.arrays import Floats
+from robust_fe.panel.types import Floats
 
 MAX_REGRESSORS = 1000
 _EXAMPLE = "Write it as in 'y ~ x1 + log(x2)'"

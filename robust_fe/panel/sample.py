@@ -1,7 +1,7 @@
 """The rows and regressors that a fit uses, with the labels to report them by."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,9 @@ from formulaic import ModelSpec
 
 from robust_fe.errors import DataError, counted, listed
 from robust_fe.panel import columns
-from robust_fe.panel.arrays import Floats, Integers, Panel
+from robust_fe.panel.arrays import Panel
 from robust_fe.panel.formula import Matrix, Side, parse
+from robust_fe.panel.types import Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -64,11 +65,17 @@ def build_sample(
     entity: Hashable | None,
     time: Hashable | None = None,
     cluster: Sequence[Hashable] = (),
+    *,
+    time_effects: bool = False,
+    needs_order: bool = False,
 ) -> Sample:
     """Check `data` against the formula, and arrange it for the estimators."""
     data = columns.as_frame(data)
     response, regressors = parse(formula, columns.column_names(data))
     units, periods = identifiers(data, entity, time)
+    if periods is None and (time_effects or needs_order):
+        need = "time_effects=True needs" if time_effects else "First differences need"
+        raise DataError(f"{need} to know the periods. Name their column with time=….")
     clusters = [columns.column(data, name, "cluster column") for name in cluster]
     frame = columns.variables(data, response, regressors)
     columns.require_numbers(data, response, frame)
@@ -81,13 +88,21 @@ def build_sample(
         rows.drop("missing cluster", labels.isna())
     rows.drop("missing value", frame.isna().any(axis=1))
     rows.drop("infinite value", np.isinf(frame.select_dtypes(float)).any(axis=1))
-    y, x = _settle_rows(rows, frame, response, regressors, pd.factorize(units)[0])
+    groups = {"singleton unit": pd.factorize(units)[0]}
+    if time_effects and periods is not None:
+        groups["singleton period"] = pd.factorize(periods)[0]
+    y, x = _settle_rows(rows, frame, response, regressors, groups)
 
     unit_groups = _grouping(units, rows.kept)
     period_groups = None if periods is None else _grouping(periods, rows.kept)
+    if needs_order and period_groups is not None:
+        period_groups = _in_time_order(period_groups)
     order, cautions = _canonical_order(unit_groups, period_groups, y.values[:, 0], x.values)
+    if needs_order and cautions:
+        raise DataError(f"{cautions[0].split(' All were')[0]} First differences need one row each.")
     bounds = np.concatenate([[0], np.cumsum(np.bincount(unit_groups.codes))])
-    panel = Panel(y.values[order, 0], x.values.T.take(order, axis=1).T, bounds)
+    codes = period_groups.codes[order] if time_effects and period_groups is not None else None
+    panel = Panel(y.values[order, 0], x.values.T.take(order, axis=1).T, bounds, codes)
     panel, kept, redundancies = _without_redundant(panel, x.names)
     user_order = np.empty_like(order)
     user_order[order] = np.arange(len(order))
@@ -149,17 +164,21 @@ class _Rows:
             )
         return bool(hit.any())
 
+    def drop_lone(self, reason: str, codes: Integers) -> bool:
+        return self.drop(reason, np.bincount(codes[self.kept], minlength=len(codes))[codes] == 1)
+
 
 def _settle_rows(
-    rows: _Rows, frame: pd.DataFrame, response: Side, regressors: Side, units: Integers
+    rows: _Rows, frame: pd.DataFrame, response: Side, regressors: Side, groups: dict[str, Integers]
 ) -> tuple[Matrix, Matrix]:
     """Drop lone rows and those that the formula makes infinite, until none is left.
 
     The formula is evaluated afresh each time, so levels and centres come from the final rows.
     """
     while True:
-        sizes = np.bincount(units[rows.kept], minlength=len(units))
-        rows.drop("singleton unit", sizes[units] == 1)
+        # Under two sets of effects, dropping a lone row of one can leave a lone row in the other.
+        while any(rows.drop_lone(reason, codes) for reason, codes in groups.items()):
+            pass
         some = columns.select(frame, rows.kept)
         y, x = response.evaluate(some), regressors.evaluate(some)
         if len(y.names) != 1:
@@ -179,9 +198,14 @@ def _grouping(labels: pd.Series, rows: Integers) -> Grouping:
         raise DataError(
             f"Column {labels.name!r} mixes labels of different types. Convert them to one."
         ) from None
-    if isinstance(distinct, pd.CategoricalIndex):
+    if isinstance(distinct, pd.CategoricalIndex) and not distinct.ordered:
         distinct = distinct.astype(distinct.categories.dtype)
     return Grouping(codes.astype(np.int64), distinct.rename(labels.name))
+
+
+def _in_time_order(periods: Grouping) -> Grouping:
+    order = columns.time_order(periods.labels)
+    return Grouping(np.argsort(order)[periods.codes], periods.labels[order])
 
 
 def _canonical_order(
@@ -223,4 +247,4 @@ def _without_redundant(
         for absorbed, cause in causes.items()
         if (culprits := [names[index] for index in redundant if redundant[index] == absorbed])
     )
-    return Panel(panel.y, panel.x[:, kept], panel.bounds), kept, cautions
+    return replace(panel, x=panel.x[:, kept]), kept, cautions

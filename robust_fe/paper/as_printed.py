@@ -18,13 +18,14 @@ from robust_fe.estimators.base import Estimate, TuningCurve
 from robust_fe.estimators.efficiency_tuned import efficiency_curve, most_efficient
 from robust_fe.estimators.kernels.irls import irls
 from robust_fe.estimators.kernels.losses import BISQUARE, EXPONENTIAL, HUBER, weights_and_slopes
-from robust_fe.estimators.kernels.scales import FIXED, MAD, MEDIAN_ABSOLUTE, renewed_scale
-from robust_fe.estimators.m_estimator import MAX_STEPS, edge_notes
-from robust_fe.estimators.mm import MM
-from robust_fe.estimators.s_estimate import fast_s, shuffled_rows
+from robust_fe.estimators.kernels.scales import FIXED, MAD, MEDIAN_ABSOLUTE, robust_scale
+from robust_fe.estimators.m_estimator import MAX_STEPS, TOLERANCE, edge_notes
+from robust_fe.estimators.mm import MM, s_start
+from robust_fe.estimators.subsets import shuffled_rows
 from robust_fe.model import report
-from robust_fe.panel.arrays import Floats, Panel
+from robust_fe.panel.arrays import Panel
 from robust_fe.panel.sample import build_sample
+from robust_fe.panel.types import Floats
 from robust_fe.results.results import Results
 
 _STEP_LIMIT = 20
@@ -87,7 +88,7 @@ def fit_as_printed(
     params = fit.params[:size]
     notes = ("This is the recipe that reproduces Table 3, not the method in the paper's text.",)
     estimate = Estimate(
-        theta=np.linalg.inv(panel.within.to_params) @ params,
+        theta=panel.within.to_theta(params),
         params=params,
         residuals=y - x @ fit.params,
         weights=fit.weights,
@@ -112,7 +113,7 @@ def _weighted_fit(x: Floats, y: Floats, weights: Floats) -> Floats:
 
 
 def _positive_scale(rule: int, residuals: Floats, noise: float) -> float:
-    scale = renewed_scale(rule, residuals)
+    scale = robust_scale(rule, residuals)
     if scale <= noise:
         raise DataError("The recipe's scale is zero: most rows fit exactly. Use robust_fe.fit.")
     return scale
@@ -159,11 +160,22 @@ def _exponential(panel: Panel, x: Floats, c: float) -> _Fit:
 
 def _mm_start(panel: Panel, x: Floats) -> Floats:
     within, rng = panel.within, np.random.default_rng(0)
-    rows = shuffled_rows(within, rng)
+    rows = shuffled_rows(panel, rng)
     regressors, y = np.ascontiguousarray(x[rows].T), within.y[rows]
-    start = fast_s(regressors, y, within.noise, rng)
+    start = s_start(regressors, y, within.noise, rng)
     params = start.theta.copy()
-    irls(regressors, y, params, BISQUARE, MM().c, FIXED, start.scale, within.noise, MAX_STEPS)
+    irls(
+        regressors,
+        y,
+        params,
+        BISQUARE,
+        MM().c,
+        FIXED,
+        start.objective,
+        within.noise,
+        TOLERANCE,
+        MAX_STEPS,
+    )
     return params
 
 

@@ -8,15 +8,15 @@ from formulaic import ModelSpec
 
 from robust_fe.errors import DataError, DataWarning, counted, listed, unknown_name
 from robust_fe.panel import columns
-from robust_fe.panel.arrays import Floats
 from robust_fe.panel.formula import Side
 from robust_fe.panel.sample import Sample
+from robust_fe.panel.types import Floats
 
 NEW_UNITS = ("average", "own")
 
 
 def predict(
-    sample: Sample, params: Floats, unit_effects: Floats, data: pd.DataFrame, new_units: str | None
+    sample: Sample, params: Floats, row_effects: Floats, data: pd.DataFrame, new_units: str | None
 ) -> pd.Series:
     if new_units is not None and new_units not in NEW_UNITS:
         raise ValueError(unknown_name("new_units", new_units, NEW_UNITS))
@@ -26,6 +26,12 @@ def predict(
         units = columns.column(data, sample.units.labels.name, "entity column")
     x = _matrix(data, recipe.regressors, recipe.regressor_spec)
     fitted = x[:, recipe.kept] @ params
+    panel = sample.panel
+    if panel.periods is not None:
+        period_effects = panel.period_part(row_effects)
+        row_effects = row_effects - period_effects[panel.periods]
+        fitted += _known_periods(sample, period_effects, data)
+    unit_effects = panel.unit_sums(row_effects) / panel.sizes
     known = sample.units.labels.get_indexer(pd.Index(units))
     effects = np.where(known >= 0, unit_effects[known], np.nan)
 
@@ -49,6 +55,21 @@ def predict(
     if missing := int(predictions.isna().sum()):
         _warn(f"No prediction for {counted(missing, 'row')} with missing or infinite values.")
     return predictions
+
+
+def _known_periods(sample: Sample, effects: Floats, data: pd.DataFrame) -> Floats:
+    assert sample.periods is not None
+    labels = sample.periods.labels
+    periods = columns.identifier(data, sample.recipe.time, 1, "time")
+    if periods is None:
+        periods = columns.column(data, labels.name, "time column")
+    known = labels.get_indexer(pd.Index(periods))
+    if len(new := periods[(known < 0) & periods.notna()].unique()):
+        raise DataError(
+            f"The fit has no time effect for {listed(new.tolist())}. "
+            "Predict within the fitted periods, or fit a trend in place of time effects."
+        )
+    return np.where(known >= 0, effects[known], np.nan)
 
 
 def _matrix(data: pd.DataFrame, side: Side, spec: ModelSpec) -> Floats:

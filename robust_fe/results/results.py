@@ -9,9 +9,10 @@ from scipy.special import stdtr, stdtrit
 
 from robust_fe.covariance.base import Covariance
 from robust_fe.errors import counted
+from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import Estimate, Estimator
-from robust_fe.panel.arrays import Floats
 from robust_fe.panel.sample import Sample
+from robust_fe.panel.types import Floats
 from robust_fe.results import prediction, wald
 from robust_fe.results.summary import Summary
 
@@ -129,9 +130,8 @@ class Results:
 
     @property
     def estimated_effects(self) -> pd.Series:
-        """Each row's fixed effect. There is no separate intercept: the effects include it."""
-        panel = self._sample.panel
-        return self._sample.series(panel.spread(self._unit_effects), "estimated_effects")
+        """Each row's unit effect, plus its period's if any. They include the intercept."""
+        return self._sample.series(self._row_effects, "estimated_effects")
 
     @property
     def weights(self) -> pd.Series:
@@ -152,7 +152,7 @@ class Results:
         if data is None:
             return (self.fitted_values + self.estimated_effects.to_numpy()).rename("predictions")
         params = self._estimate.params
-        return prediction.predict(self._sample, params, self._unit_effects, data, new_units)
+        return prediction.predict(self._sample, params, self._row_effects, data, new_units)
 
     @property
     def c(self) -> float | None:
@@ -195,10 +195,9 @@ class Results:
         return self.summary.as_html()
 
     @cached_property
-    def _unit_effects(self) -> Floats:
+    def _row_effects(self) -> Floats:
         panel, estimate = self._sample.panel, self._estimate
-        effects = panel.y - panel.x @ estimate.params - estimate.residuals
-        return panel.unit_sums(effects) / panel.sizes
+        return panel.y - panel.x @ estimate.params - estimate.residuals
 
     def _facts(self) -> dict[str, str]:
         sample, estimate, df = self._sample, self._estimate, self._covariance.df
@@ -209,11 +208,15 @@ class Results:
             "Formula": sample.recipe.formula,
             "Rows": f"{self.nobs:,} in {units}, {lengths} each",
         }
+        if sample.panel.periods is not None and sample.periods is not None:
+            periods = sample.periods.labels
+            facts["Time effects"] = f"{counted(len(periods), 'period')} ({periods.name})"
         if sample.dropped:
             facts["Rows dropped"] = "; ".join(f"{n:,} {why}" for why, n in sample.dropped.items())
         facts["Scale"] = f"{estimate.scale:.4g}"
         if estimate.c is not None:
             facts["c"] = f"{estimate.c:.4g} ({self._estimator.origin_of_c})"
+        if not isinstance(self._estimator, LeastSquares):
             low = int((estimate.weights < 0.5).sum())
             facts["Weights"] = (
                 f"{counted(low, 'row')} below 0.5; mean {estimate.weights.mean():.2f}"

@@ -15,16 +15,19 @@ def test_a_gross_vertical_outlier_does_no_harm_however_large(method, size):
     assert_allclose(fit_toy(data, method).params, BETA, atol=0.2)
 
 
-@pytest.mark.parametrize("method", ["mm", "exponential", rfe.WMS(0.25)], ids=str)
+@pytest.mark.parametrize(
+    "method", ["adaptive", "mm", "exponential", rfe.WMS(0.25), "wgm", "rewls", "rlts"], ids=str
+)
 @pytest.mark.parametrize("size", [30, 1e6])
 def test_high_breakdown_methods_resist_leverage_that_breaks_huber(method, size):
     data = toy(units=100, periods=3)
+    target = fit_toy(data, "wgm").params if method == "wgm" else BETA  # WGM is biased at T = 3
     data.loc[data.index[:45:3], ["y", "a"]] += [-size, size]
-    assert_allclose(fit_toy(data, method).params, BETA, atol=0.25)
+    assert_allclose(fit_toy(data, method).params, target, atol=0.25)
     assert abs(fit_toy(data, "huber").params["a"] - BETA[0]) > 2
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "wgm"])
 def test_nearly_collinear_regressors_keep_their_accuracy(method):
     data = toy(outliers=0.05)
     plain = fit_toy(data, method).params
@@ -48,6 +51,8 @@ def test_any_number_of_regressors(method, size):
 @pytest.mark.parametrize("slopes", [(2.0, -1.0), (0.0, 0.0)], ids=["exact", "constant"])
 def test_an_exact_fit_gives_coefficients_and_says_that_errors_are_undefined(method, slopes):
     data = toy()
+    if method == "wgm":  # a sum's median is not the sum of medians, so only this is exact for it
+        slopes = (slopes[0], 0.0)
     data["y"] = data[["a", "b"]] @ np.array(slopes) + 0.1 * data.unit
     with pytest.warns(rfe.DataWarning, match="scale is zero"):
         result = fit_toy(data, method)
@@ -56,7 +61,9 @@ def test_an_exact_fit_gives_coefficients_and_says_that_errors_are_undefined(meth
     assert "not defined" in str(result.summary)
 
 
-@pytest.mark.parametrize("method", ["tukey", "mm", "exponential", "wms"])
+@pytest.mark.parametrize(
+    "method", ["tukey", "mm", "exponential", "wms", "rewls", "rlts", "adaptive"]
+)
 def test_an_exact_majority_is_found(method):
     data = toy()
     data["y"] = data[["a", "b"]] @ BETA + data.unit + 9.0 * (data.index % 40 == 0)

@@ -2,17 +2,24 @@
 
 import numpy as np
 
-from robust_fe.estimators.kernels.irls import TOLERANCE, reweighted_step
+from robust_fe.estimators.kernels.irls import reweighted_step
 from robust_fe.estimators.kernels.jit import kernel
 from robust_fe.estimators.kernels.linear import fill_residuals
 from robust_fe.estimators.kernels.losses import BISQUARE
 from robust_fe.estimators.kernels.scales import m_scale
-from robust_fe.panel.arrays import Floats
+from robust_fe.panel.types import Floats
 
 
 @kernel
 def lower_s_scales(
-    x: Floats, y: Floats, candidates: Floats, c: float, target: float, noise: float, max_steps: int
+    x: Floats,
+    y: Floats,
+    candidates: Floats,
+    c: float,
+    target: float,
+    noise: float,
+    tolerance: float,
+    max_steps: int,
 ) -> tuple[Floats, Floats]:
     """Improve each row of `candidates` in place; return their scales and which have settled."""
     residuals, weights = np.empty(len(y)), np.empty(len(y))
@@ -22,12 +29,14 @@ def lower_s_scales(
         theta = candidates[index]
         for step in range(max_steps + 1):
             fill_residuals(x, y, theta, residuals)
-            scale = m_scale(residuals, c, target, scale, noise)
+            last = settled[index] or step == max_steps
+            # On the way, a rough scale gives as good a step as an exact one.
+            scale = m_scale(residuals, c, target, scale, noise, tolerance if last else 0.5)
             if scale == 0.0:
                 settled[index] = 1.0
-            if settled[index] or step == max_steps:
+            if last or scale == 0.0:
                 break
             change = reweighted_step(x, residuals, theta, BISQUARE, c, scale, weights)
-            settled[index] = change <= 100 * TOLERANCE * scale + noise / 16
+            settled[index] = change <= tolerance * scale + noise / 16
         scales[index] = scale
     return scales, settled

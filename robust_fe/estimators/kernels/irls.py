@@ -8,9 +8,8 @@ from robust_fe.estimators.kernels.jit import kernel
 from robust_fe.estimators.kernels.linear import fill_residuals, weighted_step
 from robust_fe.estimators.kernels.losses import weight_and_slope
 from robust_fe.estimators.kernels.scales import FIXED, renewed_scale
-from robust_fe.panel.arrays import Floats
+from robust_fe.panel.types import Floats
 
-TOLERANCE = 1e-11
 _SWINGS_BEFORE_DAMPING = 30
 
 
@@ -37,6 +36,7 @@ def irls(
     scale_rule: int,
     scale: float,
     noise: float,
+    tolerance: float,
     max_steps: int,
 ) -> tuple[float, int, bool]:
     """Iterate `theta` in place; return the scale, the steps taken and whether it settled.
@@ -49,7 +49,7 @@ def irls(
     for step in range(max_steps):
         fill_residuals(x, y, theta, residuals)
         if scale_rule != FIXED:
-            renewed = renewed_scale(scale_rule, residuals)
+            renewed = renewed_scale(scale_rule, residuals, scale, weights)
             # A median can swing about its fixed point for ever; part steps reach the same point.
             swings += (renewed - scale) * gap < 0.0
             if swings == _SWINGS_BEFORE_DAMPING:
@@ -59,6 +59,6 @@ def irls(
         if scale <= noise:
             return 0.0, step, True
         change = reweighted_step(x, residuals, theta, loss, c, scale, weights)
-        if max(change, 0.01 * abs(gap)) <= TOLERANCE * scale + noise / 16:
+        if max(change, 0.01 * abs(gap)) <= tolerance * scale + noise / 16:
             return scale, step + 1, True
     return scale, max_steps, False

@@ -5,8 +5,11 @@ import math
 import numpy as np
 
 from robust_fe.estimators.kernels.jit import kernel
-from robust_fe.panel.arrays import Floats, Integers
+from robust_fe.panel.types import Floats, Integers
 
+# Rows at a time, so that they stay in the cache. Their numbers are unsigned, or numba would test
+# each for being negative, and could not vectorise.
+_BLOCK = 1024
 _SINGULAR_PIVOT = 1e-13
 _DEPENDENT_ROW = 1e-11
 
@@ -34,34 +37,59 @@ def assign(target: Floats, source: Floats) -> None:
 
 @kernel
 def fill_residuals(x: Floats, y: Floats, theta: Floats, residuals: Floats) -> None:
-    assign(residuals, y)
-    for k in range(len(theta)):
-        add_multiple(residuals, -theta[k], x[k])
+    for start in range(0, len(y), _BLOCK):
+        rows = range(np.uint64(start), np.uint64(min(start + _BLOCK, len(y))))
+        for row in rows:
+            residuals[row] = y[row] - theta[0] * x[0, row]
+        for k in range(1, len(theta)):
+            factor = theta[k]
+            for row in rows:
+                residuals[row] -= factor * x[k, row]
 
 
 @kernel
-def weighted_dot(weights: Floats, a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += weights[i] * a[i] * b[i]
-    return total
+def weighted_cross(x: Floats, weights: Floats, residuals: Floats) -> Floats:
+    """Σ w x x′ in the lower triangle of K rows, and Σ w r x′ in one more."""
+    size, n = x.shape
+    cross = np.zeros((size + 1, size))
+    for start in range(0, n, _BLOCK):
+        rows = range(np.uint64(start), np.uint64(min(start + _BLOCK, n)))
+        for j in range(size):
+            square = pull = 0.0
+            for row in rows:
+                weighted = weights[row] * x[j, row]
+                square += weighted * x[j, row]
+                pull += weighted * residuals[row]
+            cross[j, j] += square
+            cross[size, j] += pull
+            for k in range(j):
+                total = 0.0
+                for row in rows:
+                    total += weights[row] * x[j, row] * x[k, row]
+                cross[j, k] += total
+    return cross
+
+
+@kernel
+def cholesky(matrix: Floats, size: int) -> None:
+    """Factor the leading lower triangle in place. A direction left open gets a zero pivot."""
+    for j in range(size):
+        for k in range(j + 1):
+            rest = matrix[j, k]
+            for m in range(k):
+                rest -= matrix[j, m] * matrix[k, m]
+            if k < j:
+                matrix[j, k] = rest / matrix[k, k] if matrix[k, k] > 0.0 else 0.0
+            else:
+                firm = rest > _SINGULAR_PIVOT * abs(matrix[j, j])
+                matrix[j, j] = math.sqrt(rest) if firm else 0.0
 
 
 @kernel
 def weighted_cholesky(x: Floats, weights: Floats) -> Floats:
-    """The lower factor of Σ w x x′, with a zero pivot where the rows leave a direction open."""
-    lower = np.zeros((len(x), len(x)))
-    for j in range(len(x)):
-        for k in range(j + 1):
-            cross = weighted_dot(weights, x[j], x[k])
-            rest = cross
-            for m in range(k):
-                rest -= lower[j, m] * lower[k, m]
-            if k < j and lower[k, k] > 0.0:
-                lower[j, k] = rest / lower[k, k]
-            elif k == j and rest > _SINGULAR_PIVOT * cross:
-                lower[j, j] = math.sqrt(rest)
-    return lower
+    cross = weighted_cross(x, weights, weights)
+    cholesky(cross, len(x))
+    return cross
 
 
 @kernel
@@ -86,12 +114,19 @@ def weighted_step(x: Floats, residuals: Floats, weights: Floats, theta: Floats) 
     Solving for the move rather than for θ corrects earlier rounding errors, and lets a direction
     that the weighted rows do not determine stay where it is.
     """
-    move = np.empty(len(theta))
-    for k in range(len(theta)):
-        move[k] = weighted_dot(weights, x[k], residuals)
-    squares = cholesky_solve(weighted_cholesky(x, weights), move)
+    cross = weighted_cross(x, weights, residuals)
+    cholesky(cross, len(theta))
+    move = cross[len(theta)]
+    squares = cholesky_solve(cross, move)
     add_multiple(theta, 1.0, move)
     return squares
+
+
+def solve_normal_equations(cross: Floats, vector: Floats) -> float:
+    """`cholesky_solve` with the leading block of `cross`, which is left as it is."""
+    lower = cross.copy()
+    cholesky(lower, len(vector))
+    return cholesky_solve(lower, vector)
 
 
 @kernel

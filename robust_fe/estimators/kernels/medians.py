@@ -1,28 +1,45 @@
-"""Centring by each unit's median."""
+"""Sorting within units, and centring by each unit's median."""
 
 from robust_fe.estimators.kernels.jit import kernel
-from robust_fe.panel.arrays import Floats, Integers
+from robust_fe.panel.types import Floats, Integers
+
+
+@kernel
+def sort_rows(values: Floats, rows: Integers) -> None:
+    """Put `rows` in the order of their values; quickly, if they nearly are already."""
+    if not _insertion_pass(values, rows, 0, len(rows), 1, 16 * len(rows)):
+        gap = len(rows)
+        while gap > 1:  # Shell's sort
+            gap = max(gap * 3 // 11, 1) | 1
+            _insertion_pass(values, rows, 0, len(rows), gap, 1 << 62)
+
+
+@kernel
+def _insertion_pass(
+    values: Floats, order: Integers, first: int, end: int, gap: int, most_moves: int
+) -> bool:
+    moves = 0
+    for position in range(first + gap, end):
+        row, place = order[position], position
+        while place - gap >= first and values[order[place - gap]] > values[row]:
+            order[place] = order[place - gap]
+            place -= gap
+        order[place] = row
+        moves += position - place
+        if moves > most_moves:
+            return False
+    return True
 
 
 @kernel
 def centre_by_medians(values: Floats, bounds: Integers, order: Integers) -> None:
-    """Subtract each unit's median in place, and leave its row numbers sorted in `order`.
-
-    Shell sort, because `order` comes back nearly sorted from one call to the next.
-    """
+    """Subtract each unit's median in place, and leave its row numbers sorted in `order`."""
     for unit in range(len(bounds) - 1):
         first, end = bounds[unit], bounds[unit + 1]
-        gap = 1
-        while 9 * gap < end - first:
-            gap = 3 * gap + 1
-        while gap > 0:
-            for position in range(first + gap, end):
-                row, place = order[position], position
-                while place - gap >= first and values[order[place - gap]] > values[row]:
-                    order[place] = order[place - gap]
-                    place -= gap
-                order[place] = row
-            gap //= 3
+        if end - first > 32:
+            sort_rows(values, order[first:end])
+        elif end - first > 2:
+            _insertion_pass(values, order, first, end, 1, 1 << 62)
         low, high = middle_rows(first, end, order)
         median = 0.5 * (values[low] + values[high])
         for row in range(first, end):

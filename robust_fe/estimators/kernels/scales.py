@@ -5,20 +5,27 @@ import math
 import numpy as np
 
 from robust_fe.estimators.kernels.jit import kernel
-from robust_fe.panel.arrays import Floats
+from robust_fe.estimators.kernels.linear import assign
+from robust_fe.estimators.kernels.selection import median_distance, middle
+from robust_fe.panel.types import Floats
 
 # How IRLS renews its scale.
 FIXED, MEDIAN_ABSOLUTE, MAD = range(3)
 
 
 @kernel
-def renewed_scale(rule: int, residuals: Floats) -> float:
+def renewed_scale(rule: int, residuals: Floats, before: float, scratch: Floats) -> float:
     """median |r| / 0.6745, or under the rule MAD, 1.4826 median |r − median r|."""
-    centre = np.median(residuals) if rule == MAD else 0.0
-    distances = np.empty(len(residuals))
-    for row in range(len(residuals)):
-        distances[row] = abs(residuals[row] - centre)
-    return float(np.median(distances)) * (1.4826 if rule == MAD else 1 / 0.6745)
+    n, centre = len(residuals), 0.0
+    factor = 1.4826 if rule == MAD else 1 / 0.6745
+    if rule == MAD:
+        assign(scratch, residuals)
+        centre = middle(scratch, n, (n - 1) // 2, n // 2)
+    return factor * median_distance(residuals, centre, before / factor, scratch)
+
+
+def robust_scale(rule: int, residuals: Floats) -> float:
+    return renewed_scale(rule, residuals, 0.0, np.empty(len(residuals)))
 
 
 @kernel
@@ -34,7 +41,9 @@ def bisquare_sums(residuals: Floats, cutoff: float) -> tuple[float, float]:
 
 
 @kernel
-def m_scale(residuals: Floats, c: float, target: float, guess: float, noise: float) -> float:
+def m_scale(
+    residuals: Floats, c: float, target: float, guess: float, noise: float, tolerance: float
+) -> float:
     """The s at which the bisquare ρ(r / cs) sums to `target`; zero if too many r are zero."""
     nonzero = 0
     for row in range(len(residuals)):
@@ -47,6 +56,6 @@ def m_scale(residuals: Floats, c: float, target: float, guess: float, noise: flo
         total, rate = bisquare_sums(residuals, c * scale)
         factor = max(1.0 + (target - total) / max(rate, 1e-30), 1 / 16)
         scale /= math.sqrt(factor)
-        if abs(factor - 1.0) < 1e-8:
+        if abs(factor - 1.0) < tolerance:
             break
     return scale

@@ -4,7 +4,7 @@ import numpy as np
 
 from robust_fe.estimators.kernels.jit import kernel
 from robust_fe.estimators.kernels.losses import EXPONENTIAL, weight_and_slope
-from robust_fe.panel.arrays import Floats
+from robust_fe.panel.types import Floats
 
 PSEUDO_OUTLIER = 2.5
 

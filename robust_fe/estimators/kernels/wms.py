@@ -20,7 +20,7 @@ from robust_fe.estimators.kernels.linear import (
 from robust_fe.estimators.kernels.losses import bisquare
 from robust_fe.estimators.kernels.medians import centre_by_medians, middle_rows
 from robust_fe.estimators.kernels.scales import m_scale
-from robust_fe.panel.arrays import Floats, Integers
+from robust_fe.panel.types import Floats, Integers
 
 _LINE_TRIALS = 60
 _ROUNDING = 1e-14
@@ -72,7 +72,7 @@ def lower_wms_scales(
     def evaluate(theta: Floats, guess: float, gradient: Floats) -> float:
         fill_residuals(x, y, theta, residuals)
         centre_by_medians(residuals, bounds, order)
-        scale = m_scale(residuals, c, target, guess, noise)
+        scale = m_scale(residuals, c, target, guess, noise, 1e-8 if max_steps else 0.1)
         if scale > 0.0 and max_steps > 0:
             total = fill_scores(residuals, bounds, order, c, scale, scores)
             for k in range(size):

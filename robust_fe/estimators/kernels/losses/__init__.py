@@ -4,7 +4,7 @@ import numpy as np
 
 from robust_fe.estimators.kernels.jit import kernel
 from robust_fe.estimators.kernels.losses import bisquare, exponential, huber
-from robust_fe.panel.arrays import Floats
+from robust_fe.panel.types import Floats
 
 # Kernels take a loss by its number: numba cannot cache one that takes a function.
 SQUARED, HUBER, BISQUARE, EXPONENTIAL = range(4)
