@@ -4,7 +4,7 @@ ARGS ?=
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: book test lint test-install lock clean
+.PHONY: book test lint test-install bench lock clean
 
 book: $(READY)
 	$(BIN)/robust-fe book $(ARGS)
@@ -21,6 +21,9 @@ lint: $(READY)
 test-install: $(READY)
 	$(BIN)/pytest -m install $(ARGS)
 
+bench: $(READY)
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
 # Keeps the pins that still fit pyproject.toml; ARGS=--upgrade renews them all.
 lock: $(READY)
 	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --python-version 3.11 \
@@ -33,5 +36,5 @@ $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
 		{ echo "robust-fe needs Python 3.11 or later: make PYTHON=/path/to/python ..."; exit 1; }
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[book,dev]"
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[book,dask,dev]"
 	touch $@

@@ -12,11 +12,14 @@ from robust_fe.covariance.base import Covariance, partial_inverse
 from robust_fe.errors import ConvergenceWarning, DataWarning, check_count, listed
 from robust_fe.estimators import METHODS, as_estimator
 from robust_fe.estimators.base import Estimate, Estimator
+from robust_fe.estimators.kernels.linear import weighted_gram
 from robust_fe.estimators.m_estimator import MEstimator
 from robust_fe.panel.sample import Sample, build_sample
+from robust_fe.parallel import one_thread
 from robust_fe.results.results import Results
 
 
+@one_thread
 def fit(
     formula: str,
     data: pd.DataFrame,
@@ -90,13 +93,13 @@ def report(
     if undefined.any() and not np.isnan(spread.df):
         cautions += (f"No standard error is defined for {_named(sample, undefined)}.",)
     for caution in cautions:
-        warnings.warn(caution, DataWarning, stacklevel=3)
+        warnings.warn(caution, DataWarning, stacklevel=4)
     if expect_convergence and not estimate.converged:
         caution = (
             f"{estimator.label} did not converge; the results are those of its last step. "
             "Try a larger c or another method."
         )
-        warnings.warn(caution, ConvergenceWarning, stacklevel=3)
+        warnings.warn(caution, ConvergenceWarning, stacklevel=4)
         cautions = (caution, *cautions)
     return Results(sample, estimator, estimate, spread, cautions + estimate.notes + spread.notes)
 
@@ -120,7 +123,7 @@ def _unsupported_terms(sample: Sample, estimator: Estimator, estimate: Estimate)
     basis = panel.within.basis
     if not isinstance(estimator, MEstimator):  # these compare rows with one another, not with means
         basis = panel.centre_by_weights(basis, weights)
-    _, open_params = partial_inverse(panel, (basis * weights) @ basis.T)
+    _, open_params = partial_inverse(panel, weighted_gram(basis, weights))
     if not open_params.any():
         return ()
     return (

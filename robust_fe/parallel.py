@@ -1,13 +1,31 @@
 """Running independent tasks in this process, in local workers, or on a Dask cluster."""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
+from functools import cache, wraps
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
+from threadpoolctl import ThreadpoolController
+
+Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 60
+
+
+def one_thread(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Keep BLAS to one thread meanwhile: with more, the order of its sums depends on how many."""
+
+    @wraps(function)
+    def limited(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            return function(*arguments, **options)
+
+    return limited
+
+
+_thread_pools = cache(ThreadpoolController)
 
 
 def check_workers(n_jobs: object, scheduler: object) -> None:

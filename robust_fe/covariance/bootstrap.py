@@ -9,7 +9,7 @@ from robust_fe.errors import DataError, check_count
 from robust_fe.estimators.base import Estimator
 from robust_fe.panel.arrays import Panel
 from robust_fe.panel.types import Floats, Integers
-from robust_fe.parallel import check_workers, run_tasks
+from robust_fe.parallel import check_workers, one_thread, run_tasks
 
 _CHUNK = 25
 
@@ -70,6 +70,7 @@ def bootstrapped(
     )
 
 
+@one_thread
 def _refit(
     panel: Panel, estimator: Estimator, members: np.ndarray, streams: list[np.random.SeedSequence]
 ) -> list[tuple[Floats, bool]]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from robust_fe.estimators.kernels.groups import next_in_group
 from robust_fe.estimators.subsets import shuffled_groups, shuffled_rows
 from robust_fe.panel.arrays import Panel
 from robust_fe.panel.types import Floats, Integers
@@ -14,7 +15,7 @@ def random_differences(panel: Panel, rng: np.random.Generator) -> Integers:
     """Row numbers, (2, m) or under period effects (4, m), for `differenced`; in random order."""
     if panel.periods is None:
         rows = shuffled_rows(panel, rng)
-        return np.array([rows, rows[_next_in_group(panel.units[rows])]])
+        return np.array([rows, rows[next_in_group(panel.units[rows])]])
     rounds = min(_MOST_ROUNDS, 1 + _ENOUGH // panel.n_rows)
     both = np.hstack([_double_differences(panel, panel.periods, rng) for _ in range(rounds)])
     return rng.permutation(both, axis=1)
@@ -26,23 +27,12 @@ def differenced(values: Floats, rows: Integers) -> Floats:
     return change if len(rows) == 2 else change - differenced(values, rows[2:])
 
 
-def _next_in_group(groups: Integers) -> Integers:
-    """For each position, the next with the same group; the group's last leads back to its first."""
-    grouped = np.argsort(groups, kind="stable")
-    firsts = np.flatnonzero(np.diff(groups[grouped], prepend=-1))
-    following = np.arange(1, len(groups) + 1)
-    following[np.append(firsts[1:], len(groups)) - 1] = firsts
-    result = np.empty_like(grouped)
-    result[grouped] = grouped[following]
-    return result
-
-
 def _double_differences(panel: Panel, periods: Integers, rng: np.random.Generator) -> Integers:
     """One unit's change between two periods, less another unit's between the same two."""
     unit_ranks = np.argsort(shuffled_groups(panel, panel.units, rng))
     period_ranks = np.argsort(shuffled_groups(panel, periods, rng))
     rows = np.lexsort((period_ranks[periods], unit_ranks[panel.units]))
-    changes = np.array([rows, rows[_next_in_group(panel.units[rows])]])
+    changes = np.array([rows, rows[next_in_group(panel.units[rows])]])
     spans = periods[changes[0]] * len(period_ranks) + periods[changes[1]]
-    partners = _next_in_group(spans)
+    partners = next_in_group(np.unique(spans, return_inverse=True)[1])
     return np.vstack([changes, changes[:, partners]])[:, partners != np.arange(len(rows))]

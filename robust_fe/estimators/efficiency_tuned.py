@@ -8,7 +8,7 @@ import numpy as np
 from robust_fe.errors import DataError
 from robust_fe.estimators.base import Estimate, TuningCurve, check_option
 from robust_fe.estimators.kernels.scales import MEDIAN_ABSOLUTE, robust_scale
-from robust_fe.estimators.kernels.tuning import psi_moments
+from robust_fe.estimators.kernels.tuning import psi_sums
 from robust_fe.estimators.m_estimator import MEstimator, edge_notes
 from robust_fe.panel.arrays import Panel
 from robust_fe.panel.types import Floats
@@ -39,7 +39,9 @@ class EfficiencyTuned(MEstimator):
 
 def efficiency_curve(loss: int, u: Floats, grid: Floats) -> TuningCurve:
     """τ̂(c) = (mean ψ′)² / mean ψ² at the scaled residuals `u`."""
-    slopes, squares = psi_moments(loss, u, grid)
+    sums = np.zeros((2, len(grid)))
+    psi_sums(loss, u, grid, sums)
+    slopes, squares = sums / len(u)
     tau = np.divide(slopes**2, squares, out=np.zeros(len(grid)), where=squares > 0)
     # Squaring hides the sign of Σψ′, and a negative one marks a maximum of the loss.
     return TuningCurve(grid, {"tau": tau}, (slopes > 0) & (squares > 0))

@@ -6,9 +6,10 @@ import numpy as np
 
 from robust_fe.errors import DataError
 from robust_fe.estimators.base import Estimate, TuningCurve, check_option
+from robust_fe.estimators.kernels.linear import symmetric
 from robust_fe.estimators.kernels.losses import EXPONENTIAL
 from robust_fe.estimators.kernels.scales import MAD, robust_scale
-from robust_fe.estimators.kernels.tuning import exponential_moments
+from robust_fe.estimators.kernels.tuning import exponential_sums
 from robust_fe.estimators.m_estimator import MEstimator, edge_notes
 from robust_fe.estimators.mm import MM
 from robust_fe.panel.arrays import Panel
@@ -81,12 +82,16 @@ def variance_curve(panel: Panel, residuals: Floats) -> TuningCurve | None:
     mad = robust_scale(MAD, residuals)
     if mad <= within.noise:
         return None
-    xi, slopes, covariances = exponential_moments(within.basis, residuals / mad, GRID)
+    size, n = within.basis.shape
+    sums, crosses = np.zeros((2, len(GRID))), np.zeros((len(GRID), size + 1, size))
+    exponential_sums(within.basis, residuals / mad, GRID, sums, crosses)
+    xi, slopes, means = 2 * sums[0] / n, sums[1] / n, crosses[:, size] / n
+    covariances = symmetric(crosses[:, :size]) / n - means[:, :, None] * means[:, None]
     # The basis has mean cross-product I / n, so there V̂ = (n · MAD / mean ψ′)² cov(ψ x).
     with np.errstate(divide="ignore", invalid="ignore"):
         log_det = (
             np.linalg.slogdet(covariances).logabsdet
-            + 2 * panel.n_regressors * np.log(panel.n_rows * mad / np.abs(slopes))
+            + 2 * size * np.log(n * mad / np.abs(slopes))
             + 2 * np.linalg.slogdet(within.to_params).logabsdet
         )
     admissible = (xi > 0) & (xi <= 1) & (slopes > 0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from robust_fe.estimators.base import Estimate, Estimator, Linearisation, exact_fit_weights
 from robust_fe.estimators.kernels.irls import irls
+from robust_fe.estimators.kernels.linear import weighted_gram
 from robust_fe.estimators.kernels.losses import weights_and_slopes
 from robust_fe.panel.arrays import Panel
 from robust_fe.panel.types import Floats
@@ -30,7 +31,7 @@ class MEstimator(Estimator):
     def linearise(self, panel: Panel, estimate: Estimate) -> Linearisation:
         basis = panel.within.basis
         psi, slopes = self.psi_and_slopes(estimate)
-        return Linearisation(basis * (estimate.scale * psi), (basis * slopes) @ basis.T)
+        return Linearisation(basis * (estimate.scale * psi), weighted_gram(basis, slopes))
 
     def iterate(
         self, panel: Panel, start: Floats, c: float, scale_rule: int, scale: float = 0.0

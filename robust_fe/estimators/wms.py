@@ -23,7 +23,6 @@ from robust_fe.estimators.subsets import random_starts, start_count
 from robust_fe.panel.arrays import Panel
 from robust_fe.panel.types import Floats, Integers
 
-_PROMISING_STARTS = 30
 _RESTARTS = 12
 _SMALL_ERRORS = (
     "Above a breakdown point of 0.25, WMS's clustered errors tend to be too small in short panels. "
@@ -118,7 +117,8 @@ class WMS(Estimator):
         rows = random_differences(panel, rng)
         x, y = differenced(within.basis, rows), differenced(within.y, rows)
         starts = np.vstack([within.least_squares, random_starts(x, y, start_count(size), rng)])
-        starts, _, _ = descend(starts, 0.0, steps=0, keep=_PROMISING_STARTS)
+        # The higher the breakdown point, the more local minima there are.
+        starts, _, _ = descend(starts, 0.0, steps=0, keep=round(5 + 50 * self.breakdown))
         best, _, _ = descend(starts, 1e-3, steps=50, keep=2)
         # Kinks leave shallow minima around the deepest: restart from about a standard error away.
         hops = (random_starts(x, y, _RESTARTS, rng) - best[0]) * math.sqrt(size / len(y))

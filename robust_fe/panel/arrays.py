@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from robust_fe.panel.types import Floats, Integers
 # Relative sizes below which a number is rounding error, and a column repeats the ones before it.
 ROUNDING = 64 * float(np.finfo(float).eps)
 COLLINEAR = 1e-8
+_BLOCK_ROWS = 16_384
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,19 @@ class Panel:
         """Each row's unit number."""
         return np.repeat(np.arange(self.n_units), self.sizes)
 
+    @cached_property
+    def blocks(self) -> list[tuple[slice, "Panel"]]:
+        """Runs of whole units, small enough that working copies of them cost little."""
+        if self.n_rows <= _BLOCK_ROWS:
+            return [(slice(None), Panel(self.y, self.x, self.bounds))]
+        marks = np.searchsorted(self.bounds, range(0, self.n_rows, _BLOCK_ROWS))
+        blocks = []
+        for first, end in pairwise(np.unique([*marks, self.n_units])):
+            bounds = self.bounds[first : end + 1]
+            rows = slice(bounds[0], bounds[-1])
+            blocks.append((rows, Panel(self.y[rows], self.x[rows], bounds - bounds[0])))
+        return blocks
+
     def unit_sums(self, values: Floats) -> Floats:
         """Sum `values`, (..., n), within units."""
         return np.add.reduceat(values, self.bounds[:-1], axis=-1)
@@ -108,9 +123,13 @@ class Panel:
 
     def centre_units(self, values: Floats) -> Floats:
         """Subtract each unit's mean from `values`, (..., n)."""
-        # Starting from the unit's first row leaves exact zeros where nothing varies.
-        changes = values - self.spread(values[..., self.bounds[:-1]])
-        return changes - self.spread(self.unit_sums(changes) / self.sizes)
+        centred = np.empty(values.shape)
+        for rows, block in self.blocks:
+            # Starting from the unit's first row leaves exact zeros where nothing varies.
+            some = values[..., rows]
+            changes = some - block.spread(some[..., block.bounds[:-1]])
+            centred[..., rows] = changes - block.spread(block.unit_sums(changes) / block.sizes)
+        return centred
 
     def centre_by_weights(self, values: Floats, weights: Floats) -> Floats:
         """Subtract each unit's weighted mean from `values`, (K, n)."""
@@ -118,8 +137,9 @@ class Panel:
         anchors = np.maximum.reduceat(
             np.where(weights > 0, np.arange(self.n_rows), 0), self.bounds[:-1]
         )
-        centred = values - self.spread(values[:, np.maximum(anchors, self.bounds[:-1])])
+        centred = values.copy()
         for column in centred:
+            column -= self.spread(column[np.maximum(anchors, self.bounds[:-1])])
             column -= self.spread(self.unit_sums(column * weights) / totals)
         return centred
 
@@ -141,7 +161,7 @@ class Panel:
     def redundant_columns(self) -> dict[int, bool]:
         """The regressors that add nothing, each with whether the effects alone absorb it."""
         _, triangle, lengths = self._factored
-        noise = ROUNDING * np.linalg.norm(self.x, axis=0) / lengths
+        noise = ROUNDING * np.sqrt(np.einsum("nk,nk->k", self.x, self.x)) / lengths
         absorbed = (np.linalg.norm(triangle, axis=0) <= noise) | ~triangle.any(axis=0)
         redundant: dict[int, bool] = {}
         spanned = np.empty((len(triangle), 0))
@@ -166,12 +186,12 @@ class Panel:
 
     @cached_property
     def _factored(self) -> tuple[Floats, Floats, Floats]:
-        return _factor(self.centre(np.ascontiguousarray(self.x.T)))
+        return _factor(self.centre(self.x.T))
 
 
 def orthonormal(x: Floats) -> tuple[Floats, Floats]:
     """A basis for the rows of `x`, (K, n), and the matrix from its coordinates to theirs."""
-    x, triangle, lengths = _factor(x.copy())
+    x, triangle, lengths = _factor(np.array(x, order="C"))
     if len(triangle) < len(x) or np.abs(np.diag(triangle)).min() <= COLLINEAR / 100:
         raise DataError(
             "The regressors are collinear once this method has transformed them. "
@@ -195,8 +215,11 @@ def _factor(x: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _orthonormalised(x: Floats, triangle: Floats, lengths: Floats) -> tuple[Floats, Floats]:
+    """Overwrites `x`."""
     inverse = np.linalg.inv(triangle)
-    return np.ascontiguousarray(inverse.T @ x), inverse / lengths[:, None]
+    for row in range(0, x.shape[1], _BLOCK_ROWS):
+        x[:, row : row + _BLOCK_ROWS] = inverse.T @ x[:, row : row + _BLOCK_ROWS]
+    return x, inverse / lengths[:, None]
 
 
 def _typical_size(values: Floats) -> float:

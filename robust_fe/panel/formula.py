@@ -52,7 +52,9 @@ class Side:
             spec = matrix.model_spec
             intercept = spec.term_indices.get("1", [])
             kept = [index for index in range(matrix.shape[1]) if index not in intercept]
-            values = matrix.iloc[:, kept].to_numpy(dtype=float)
+            values = np.empty((len(matrix), len(kept)), order="F")
+            for place, index in enumerate(kept):
+                values[:, place] = matrix.iloc[:, index].to_numpy(dtype=float)
         return Matrix(values, tuple(spec.column_names[index] for index in kept), spec)
 
     def _check_width(self, frame: pd.DataFrame) -> None:

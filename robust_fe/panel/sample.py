@@ -93,6 +93,8 @@ def build_sample(
         groups["singleton period"] = pd.factorize(periods)[0]
     y, x = _settle_rows(rows, frame, response, regressors, groups)
 
+    del frame, groups
+
     unit_groups = _grouping(units, rows.kept)
     period_groups = None if periods is None else _grouping(periods, rows.kept)
     if needs_order and period_groups is not None:
@@ -102,7 +104,9 @@ def build_sample(
         raise DataError(f"{cautions[0].split(' All were')[0]} First differences need one row each.")
     bounds = np.concatenate([[0], np.cumsum(np.bincount(unit_groups.codes))])
     codes = period_groups.codes[order] if time_effects and period_groups is not None else None
-    panel = Panel(y.values[order, 0], x.values.T.take(order, axis=1).T, bounds, codes)
+    for column in x.values.T:  # in place, as a large panel cannot spare another copy
+        column[:] = column[order]
+    panel = Panel(y.values[order, 0], x.values, bounds, codes)
     panel, kept, redundancies = _without_redundant(panel, x.names)
     user_order = np.empty_like(order)
     user_order[order] = np.arange(len(order))
@@ -115,10 +119,10 @@ def build_sample(
         recipe=Recipe(formula, response, regressors, y.spec, x.spec, kept, entity, time),
         response=y.names[0],
         terms=tuple(x.names[index] for index in kept),
-        units=ordered(unit_groups),
+        units=Grouping(panel.units, unit_groups.labels),
         periods=None if period_groups is None else ordered(period_groups),
         clusters=tuple(ordered(_grouping(labels, rows.kept)) for labels in clusters),
-        index=data.index[rows.kept],
+        index=data.index[rows.kept] if rows.dropped else data.index,
         user_order=user_order,
         dropped=rows.dropped,
         cautions=cautions + redundancies,

@@ -26,6 +26,7 @@ from robust_fe.model import report
 from robust_fe.panel.arrays import Panel
 from robust_fe.panel.sample import build_sample
 from robust_fe.panel.types import Floats
+from robust_fe.parallel import one_thread
 from robust_fe.results.results import Results
 
 _STEP_LIMIT = 20
@@ -53,6 +54,7 @@ class _Fit:
     converged: bool
 
 
+@one_thread
 def fit_as_printed(
     formula: str,
     data: pd.DataFrame,

@@ -15,6 +15,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
+from robust_fe.estimators.kernels.jit import QUIET_VARIABLE
 from robust_fe.publishing import BuildError
 from robust_fe.publishing.parameters import Parameters
 from robust_fe.simulation.store import FOLDER_VARIABLE
@@ -43,6 +44,7 @@ def execute(
     """The notebook with its outputs, run in an empty folder."""
     variables = {
         "TQDM_DISABLE": "1",
+        QUIET_VARIABLE: "1",
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",
         FOLDER_VARIABLE: str(simulations or ""),
     }

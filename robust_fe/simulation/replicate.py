@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from robust_fe.parallel import one_thread
 from robust_fe.simulation.contestants import Contestant
 from robust_fe.simulation.design import Design, Draw
 
 
+@one_thread
 def replicate(
     design: Design, contestants: list[Contestant], seed: int, replications: range
 ) -> list[tuple[pd.DataFrame, float]]:

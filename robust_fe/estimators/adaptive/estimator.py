@@ -71,7 +71,7 @@ class Adaptive(Estimator):
         return Estimate(
             theta=fit.theta,
             params=panel.within.to_params @ fit.theta,
-            residuals=_net_of_units(panel, fit.residuals, agreement, math.sqrt(2) * c * fit.scale),
+            residuals=_net_of_units(panel, fit.residuals, agreement, fit.cutoff(c)),
             weights=trust * _row_weights(panel, agreement),
             scale=fit.scale,
             c=c,
@@ -88,19 +88,21 @@ class Adaptive(Estimator):
         fit = PairwiseFit(panel, estimate.theta, estimate.scale, estimate.residuals)
         fit.set_trust(estimate.trust)
         fit.absorb_periods(estimate.c)
-        x = panel.centre_by_weights(fit.x, estimate.weights)
-        scores = x * fit.contrasts(fit.columns[-1:], estimate.c)[0]
-        curvatures, _ = fit.contrasts(x, estimate.c, SLOPE)
-        hessian = x @ curvatures.T
+        hessian = fit.curvature(estimate.c, SLOPE)
         hessian = (hessian + hessian.T) / 2
-
-        # A unit pulls the fit towards itself, which shrinks its own score by about 1 − h. Here h
-        # is its share of the curvature in the direction of its pull.
-        sums = panel.unit_sums(scores)
-        pulls = pseudo_inverse(hessian) @ sums
-        along = [np.einsum("kn,kn->n", panel.spread(pulls), values) for values in (x, curvatures)]
-        shares = panel.unit_sums(along[0] * along[1]) / (pulls * sums).sum(axis=0).clip(min=1e-300)
-        scores *= panel.spread((1 - 1 / panel.n_units) / (1 - shares.clip(0, 0.75)))
+        inverse, psi = pseudo_inverse(hessian), fit.contrast(fit.residuals, estimate.c)
+        scores = np.empty_like(fit.x)
+        for rows, block, curvatures, _ in fit.contrasts(fit.x, estimate.c, SLOPE):
+            x = block.centre_by_weights(fit.x[:, rows], estimate.weights[rows])
+            # A unit pulls the fit towards itself, which shrinks its own score by about 1 − h.
+            # Here h is its share of the curvature in the direction of its pull.
+            sums = block.unit_sums(x * psi[rows])
+            pulls = inverse @ sums
+            by_row = block.spread(pulls)
+            own = block.unit_sums((by_row * x).sum(axis=0) * (by_row * curvatures).sum(axis=0))
+            shares = own / (pulls * sums).sum(axis=0).clip(min=1e-100)
+            corrections = (1 - 1 / panel.n_units) / (1 - shares.clip(0, 0.75))
+            scores[:, rows] = x * (psi[rows] * block.spread(corrections))
         return Linearisation(scores, hessian)
 
     def _exact(self, panel: Panel, start: Start) -> Estimate:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from robust_fe.estimators.kernels.linear import weighted_gram
 from robust_fe.panel.arrays import Panel
 from robust_fe.panel.types import Floats
 
@@ -37,12 +38,14 @@ def leverage_trust(panel: Panel, x: Floats, weights: Floats) -> Floats:
 
 def _squared_distances(panel: Panel, x: Floats, weights: Floats) -> Floats:
     """From each row to the rest of its unit, in the spread of the rows that have weight."""
-    own = weights + 1e-9
-    others = panel.spread(panel.unit_sums(own)) - own
-    gaps = np.array([v - (panel.spread(panel.unit_sums(v * own)) - v * own) / others for v in x])
-    return np.einsum(
-        "kn,kn->n", pseudo_inverse((gaps * weights) @ gaps.T / weights.sum()) @ gaps, gaps
-    )
+    gaps = np.empty_like(x)
+    for rows, block in panel.blocks:
+        own, some = weights[rows] + 1e-9, x[:, rows]
+        others = block.spread(block.unit_sums(own)) - own
+        gaps[:, rows] = some - (block.spread(block.unit_sums(some * own)) - some * own) / others
+    precision = pseudo_inverse(weighted_gram(gaps, weights) / weights.sum())
+    parts = (gaps[:, rows] for rows, _ in panel.blocks)
+    return np.concatenate([(precision @ some * some).sum(axis=0) for some in parts])
 
 
 def pseudo_inverse(matrix: Floats) -> Floats:

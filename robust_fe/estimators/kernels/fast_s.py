@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from robust_fe.estimators.kernels.irls import reweighted_step
+from robust_fe.estimators.kernels.irls import reweighted_move
 from robust_fe.estimators.kernels.jit import kernel
-from robust_fe.estimators.kernels.linear import fill_residuals
+from robust_fe.estimators.kernels.linear import BLOCK, add_multiple, fill_residuals
 from robust_fe.estimators.kernels.losses import BISQUARE
 from robust_fe.estimators.kernels.scales import m_scale
 from robust_fe.panel.types import Floats
@@ -22,9 +22,10 @@ def lower_s_scales(
     max_steps: int,
 ) -> tuple[Floats, Floats]:
     """Improve each row of `candidates` in place; return their scales and which have settled."""
-    residuals, weights = np.empty(len(y)), np.empty(len(y))
+    residuals, spare = np.empty(len(y)), np.empty((2, BLOCK))
+    cross = np.empty((len(x) + 1, len(x)))
     scales, settled = np.empty(len(candidates)), np.zeros(len(candidates))
-    scale = 0.0
+    scale, loss = 0.0, int(BISQUARE)
     for index in range(len(candidates)):
         theta = candidates[index]
         for step in range(max_steps + 1):
@@ -36,7 +37,8 @@ def lower_s_scales(
                 settled[index] = 1.0
             if last or scale == 0.0:
                 break
-            change = reweighted_step(x, residuals, theta, BISQUARE, c, scale, weights)
+            change = reweighted_move(x, residuals, loss, c, scale, spare, cross)
+            add_multiple(theta, 1.0, cross[len(x)])
             settled[index] = change <= tolerance * scale + noise / 16
         scales[index] = scale
     return scales, settled

@@ -1,19 +1,46 @@
 """The one way in which kernels are compiled."""
 
 import hashlib
+import os
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+QUIET_VARIABLE = "ROBUST_FE_QUIET"
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordered sums let the loops vectorise; infinities and NaN keep their meaning.
-_OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"reassoc", "contract"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 _EDITION = hashlib.sha256(_SOURCES).hexdigest()[:10]
+
+
+class _Announcer(event.Listener):
+    """Says once why the first fit is slow."""
+
+    said = False
+
+    def on_start(self, started: event.Event) -> None:
+        ours = started.data["dispatcher"].py_func.__qualname__.endswith(_EDITION)
+        if ours and not self.said and not os.environ.get(QUIET_VARIABLE):
+            self.said = True
+            print("robust-fe: compiling this method, once; it takes some seconds.", file=sys.stderr)
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 def kernel(function: Function) -> Function:

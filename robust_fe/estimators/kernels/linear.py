@@ -9,7 +9,7 @@ from robust_fe.panel.types import Floats, Integers
 
 # Rows at a time, so that they stay in the cache. Their numbers are unsigned, or numba would test
 # each for being negative, and could not vectorise.
-_BLOCK = 1024
+BLOCK = 1024
 _SINGULAR_PIVOT = 1e-13
 _DEPENDENT_ROW = 1e-11
 
@@ -37,8 +37,8 @@ def assign(target: Floats, source: Floats) -> None:
 
 @kernel
 def fill_residuals(x: Floats, y: Floats, theta: Floats, residuals: Floats) -> None:
-    for start in range(0, len(y), _BLOCK):
-        rows = range(np.uint64(start), np.uint64(min(start + _BLOCK, len(y))))
+    for start in range(0, len(y), BLOCK):
+        rows = range(np.uint64(start), np.uint64(min(start + BLOCK, len(y))))
         for row in rows:
             residuals[row] = y[row] - theta[0] * x[0, row]
         for k in range(1, len(theta)):
@@ -48,26 +48,46 @@ def fill_residuals(x: Floats, y: Floats, theta: Floats, residuals: Floats) -> No
 
 
 @kernel
-def weighted_cross(x: Floats, weights: Floats, residuals: Floats) -> Floats:
-    """Σ w x x′ in the lower triangle of K rows, and Σ w r x′ in one more."""
-    size, n = x.shape
-    cross = np.zeros((size + 1, size))
-    for start in range(0, n, _BLOCK):
-        rows = range(np.uint64(start), np.uint64(min(start + _BLOCK, n)))
-        for j in range(size):
-            square = pull = 0.0
-            for row in rows:
-                weighted = weights[row] * x[j, row]
-                square += weighted * x[j, row]
-                pull += weighted * residuals[row]
-            cross[j, j] += square
-            cross[size, j] += pull
-            for k in range(j):
-                total = 0.0
-                for row in rows:
-                    total += weights[row] * x[j, row] * x[k, row]
-                cross[j, k] += total
-    return cross
+def add_cross(x: Floats, start: int, weights: Floats, residuals: Floats, cross: Floats) -> float:
+    """For the rows from `start`, add Σ w x x′ to the lower triangle of `cross`, (K + 1, K), and
+    Σ w r x′ to its last row. Returns Σ w."""
+    size, count, first = len(x), np.uint64(len(residuals)), np.uint64(start)
+    weight = 0.0
+    for j in range(size):
+        square = pull = weight = 0.0
+        for row in range(count):
+            weighted = weights[row] * x[j, first + row]
+            square += weighted * x[j, first + row]
+            pull += weighted * residuals[row]
+            weight += weights[row]
+        cross[j, j] += square
+        cross[size, j] += pull
+        for k in range(j):
+            total = 0.0
+            for row in range(count):
+                total += weights[row] * x[j, first + row] * x[k, first + row]
+            cross[j, k] += total
+    return weight
+
+
+@kernel
+def fill_cross(x: Floats, weights: Floats, residuals: Floats, cross: Floats) -> None:
+    """`add_cross` over all the rows, from zero."""
+    cross.fill(0.0)
+    for start in range(0, len(weights), BLOCK):
+        add_cross(x, start, weights[start:], residuals[start : start + BLOCK], cross)
+
+
+def weighted_gram(x: Floats, weights: Floats) -> Floats:
+    """Σ w x x′, without a weighted copy of `x`."""
+    cross = np.empty((len(x) + 1, len(x)))
+    fill_cross(x, weights, weights, cross)
+    return symmetric(cross[:-1])
+
+
+def symmetric(lower: Floats) -> Floats:
+    """Matrices, (..., K, K), from their lower triangles; the upper ones must be zero."""
+    return lower + np.swapaxes(lower, -1, -2) * (1 - np.eye(lower.shape[-1]))
 
 
 @kernel
@@ -87,7 +107,8 @@ def cholesky(matrix: Floats, size: int) -> None:
 
 @kernel
 def weighted_cholesky(x: Floats, weights: Floats) -> Floats:
-    cross = weighted_cross(x, weights, weights)
+    cross = np.empty((len(x) + 1, len(x)))
+    fill_cross(x, weights, weights, cross)
     cholesky(cross, len(x))
     return cross
 
@@ -108,25 +129,24 @@ def cholesky_solve(lower: Floats, vector: Floats) -> float:
 
 
 @kernel
-def weighted_step(x: Floats, residuals: Floats, weights: Floats, theta: Floats) -> float:
-    """Move `theta` to the weighted LS fit; return the weighted sum of squares of the move.
+def solve_cross(cross: Floats) -> float:
+    """Turn the last row of `cross` into the weighted LS move; return its weighted sum of squares.
 
     Solving for the move rather than for θ corrects earlier rounding errors, and lets a direction
     that the weighted rows do not determine stay where it is.
     """
-    cross = weighted_cross(x, weights, residuals)
-    cholesky(cross, len(theta))
-    move = cross[len(theta)]
-    squares = cholesky_solve(cross, move)
-    add_multiple(theta, 1.0, move)
-    return squares
+    size = len(cross) - 1
+    cholesky(cross, size)
+    return cholesky_solve(cross, cross[size])
 
 
-def solve_normal_equations(cross: Floats, vector: Floats) -> float:
-    """`cholesky_solve` with the leading block of `cross`, which is left as it is."""
-    lower = cross.copy()
-    cholesky(lower, len(vector))
-    return cholesky_solve(lower, vector)
+@kernel
+def weighted_step(x: Floats, residuals: Floats, weights: Floats, theta: Floats) -> None:
+    """Move `theta` to the weighted LS fit."""
+    cross = np.empty((len(x) + 1, len(x)))
+    fill_cross(x, weights, residuals, cross)
+    solve_cross(cross)
+    add_multiple(theta, 1.0, cross[len(x)])
 
 
 @kernel

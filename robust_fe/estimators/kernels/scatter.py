@@ -49,7 +49,7 @@ def lower_scatter_scale(
         change = 0.0
         for row in range(n):
             distances[row] /= scale
-            weight = bisquare.weight_and_slope(distances[row], c)[0]
+            weight = bisquare.weight(distances[row] / c)
             change = max(change, abs(weight - weights[row]))
             weights[row] = weight
         if change < 1e-10:

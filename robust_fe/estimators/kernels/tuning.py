@@ -1,52 +1,47 @@
-"""The criteria by which the paper chooses c, over a whole grid."""
+"""The criteria by which the paper chooses c, over a whole grid in one pass over the rows."""
 
 import numpy as np
 
+from robust_fe.estimators.kernels import losses
 from robust_fe.estimators.kernels.jit import kernel
-from robust_fe.estimators.kernels.losses import EXPONENTIAL, weight_and_slope
+from robust_fe.estimators.kernels.linear import BLOCK, add_cross
+from robust_fe.estimators.kernels.losses import exponential
 from robust_fe.panel.types import Floats
 
 PSEUDO_OUTLIER = 2.5
 
 
 @kernel
-def psi_moments(loss: int, u: Floats, grid: Floats) -> tuple[Floats, Floats]:
-    """The means of ψ′(u) and of ψ(u)² at each c."""
-    slopes, squares = np.empty(len(grid)), np.empty(len(grid))
-    for point in range(len(grid)):
-        slope_sum, square_sum = 0.0, 0.0
-        for row in range(len(u)):
-            weight, slope = weight_and_slope(loss, u[row], grid[point])
-            slope_sum += slope
-            square_sum += (weight * u[row]) ** 2
-        slopes[point], squares[point] = slope_sum / len(u), square_sum / len(u)
-    return slopes, squares
+def psi_sums(loss: int, u: Floats, grid: Floats, sums: Floats) -> None:
+    """Add Σψ′(u) and Σψ(u)² at each c to `sums`, (2, grid)."""
+    weights, slopes = np.empty(BLOCK), np.empty(BLOCK)
+    for start in range(0, len(u), BLOCK):
+        some = u[start : start + BLOCK]
+        for point in range(len(grid)):
+            losses.fill(loss, some, 1.0, grid[point], weights, slopes)
+            slope_sum = square_sum = 0.0
+            for row in range(len(some)):
+                slope_sum += slopes[row]
+                square_sum += (weights[row] * some[row]) ** 2
+            sums[0, point] += slope_sum
+            sums[1, point] += square_sum
 
 
 @kernel
-def exponential_moments(x: Floats, u: Floats, grid: Floats) -> tuple[Floats, Floats, Floats]:
-    """At each c: the paper's ξ, the mean of ψ′(u), and the covariance of ψ(u) x."""
-    size, n = x.shape
-    xi, slopes = np.empty(len(grid)), np.empty(len(grid))
-    covariances = np.empty((len(grid), size, size))
-    psi, means = np.empty(n), np.empty(size)
-    for point in range(len(grid)):
-        loss_sum, slope_sum = 0.0, 0.0
-        for row in range(n):
-            weight, slope = weight_and_slope(EXPONENTIAL, u[row], grid[point])
-            loss_sum += 1.0 if abs(u[row]) >= PSEUDO_OUTLIER else 1.0 - weight
-            slope_sum += slope
-            psi[row] = weight * u[row]
-        xi[point], slopes[point] = 2.0 * loss_sum / n, slope_sum / n
-        for j in range(size):
-            total = 0.0
-            for row in range(n):
-                total += psi[row] * x[j, row]
-            means[j] = total / n
-            for k in range(j + 1):
-                total = 0.0
-                for row in range(n):
-                    total += psi[row] ** 2 * x[j, row] * x[k, row]
-                covariances[point, j, k] = total / n - means[j] * means[k]
-                covariances[point, k, j] = covariances[point, j, k]
-    return xi, slopes, covariances
+def exponential_sums(x: Floats, u: Floats, grid: Floats, sums: Floats, crosses: Floats) -> None:
+    """Add, at each c: the loss in ξ and Σψ′ to `sums`; Σψ² x x′ and Σψ x to `crosses`."""
+    weights, slopes = np.empty(BLOCK), np.empty(BLOCK)
+    for start in range(0, len(u), BLOCK):
+        some = u[start : start + BLOCK]
+        inverses = slopes[: len(some)]
+        for point in range(len(grid)):
+            exponential.fill(some, 1.0, grid[point], weights, slopes)
+            loss_sum = slope_sum = 0.0
+            for row in range(len(some)):
+                loss_sum += 1.0 - weights[row] * (abs(some[row]) < PSEUDO_OUTLIER)
+                slope_sum += slopes[row]
+                psi = weights[row] * some[row]
+                weights[row], slopes[row] = psi * psi, 1.0 / psi if psi * psi > 0.0 else 0.0
+            sums[0, point] += loss_sum
+            sums[1, point] += slope_sum
+            add_cross(x, start, weights, inverses, crosses[point])

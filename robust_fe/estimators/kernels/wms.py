@@ -35,11 +35,11 @@ def fill_scores(
     total = 0.0
     for row in range(len(residuals)):
         u = residuals[row] * (1.0 / scale)
-        scores[row] = u * bisquare.weight_and_slope(u, c)[0]
+        scores[row] = u * bisquare.weight(u * (1.0 / c))
         total += u * scores[row]
     for unit in range(len(bounds) - 1):
         unit_sum = 0.0
-        for row in range(bounds[unit], bounds[unit + 1]):
+        for row in range(np.uint64(bounds[unit]), np.uint64(bounds[unit + 1])):
             unit_sum += scores[row]
         low, high = middle_rows(bounds[unit], bounds[unit + 1], order)
         scores[low] -= 0.5 * unit_sum
@@ -132,7 +132,7 @@ def _reweighting_inverse(
     for unit in range(len(bounds) - 1):
         low, high = middle_rows(bounds[unit], bounds[unit + 1], order)
         for row in range(bounds[unit], bounds[unit + 1]):
-            weights[row] = bisquare.weight_and_slope(residuals[row] / scale, c)[0]
+            weights[row] = bisquare.weight(residuals[row] / (c * scale))
             total += weights[row] * residuals[row] ** 2 / scale
             for k in range(size):
                 centred[k, row] = x[k, row] - 0.5 * (x[k, low] + x[k, high])

@@ -1,4 +1,4 @@
-"""The table of losses. Each gives the weight ψ(u)/u and the slope ψ′(u) of a scaled residual."""
+"""The table of losses. Each fills in the weights ψ(u)/u and the slopes ψ′(u), for u = r / scale."""
 
 import numpy as np
 
@@ -11,19 +11,17 @@ SQUARED, HUBER, BISQUARE, EXPONENTIAL = range(4)
 
 
 @kernel
-def weight_and_slope(loss: int, u: float, c: float) -> tuple[float, float]:
+def fill(loss: int, r: Floats, scale: float, c: float, weights: Floats, slopes: Floats) -> None:
     if loss == HUBER:
-        return huber.weight_and_slope(u, c)
-    if loss == BISQUARE:
-        return bisquare.weight_and_slope(u, c)
-    if loss == EXPONENTIAL:
-        return exponential.weight_and_slope(u, c)
-    return 1.0, 1.0
+        huber.fill(r, scale, c, weights, slopes)
+    elif loss == BISQUARE:
+        bisquare.fill(r, scale, c, weights, slopes)
+    elif loss == EXPONENTIAL:
+        exponential.fill(r, scale, c, weights, slopes)
 
 
-@kernel
 def weights_and_slopes(loss: int, u: Floats, c: float) -> tuple[Floats, Floats]:
-    weights, slopes = np.empty(len(u)), np.empty(len(u))
-    for row in range(len(u)):
-        weights[row], slopes[row] = weight_and_slope(loss, u[row], c)
+    weights, slopes = np.ones(len(u)), np.ones(len(u))
+    if loss != SQUARED:
+        fill(loss, u, 1.0, float(c), weights, slopes)
     return weights, slopes

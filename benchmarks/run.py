@@ -1,0 +1,26 @@
+"""Run the benchmarks named, or all of them, and print a Markdown table."""
+
+import sys
+
+import large
+import small
+
+BENCHMARKS = {
+    job.__name__: job
+    for job in (
+        large.peers,
+        large.ten_million,
+        large.growth,
+        small.mm,
+        small.simulations,
+        small.starting,
+    )
+}
+
+if __name__ == "__main__":
+    names = sys.argv[1:] or list(BENCHMARKS)
+    if not set(names) <= set(BENCHMARKS):
+        sys.exit(f"Choose from: {', '.join(BENCHMARKS)}.")
+    print("| Work | Result |\n| --- | --- |")
+    for name in names:
+        BENCHMARKS[name]()
