@@ -64,6 +64,8 @@ def _effects_spent(panel: Panel, clusters: Sequence[Integers]) -> int:
 
 
 def _nested(groups: Integers, clusters: Integers) -> bool:
+    if groups is clusters:
+        return True
     of_group = np.empty(groups.max() + 1, dtype=clusters.dtype)
     of_group[groups] = clusters
     return bool((of_group[groups] == clusters).all())

@@ -9,12 +9,18 @@ from robust_fe.panel.types import Floats, Integers
 
 _ENOUGH = 1000
 _MOST_ROUNDS = 4
+_FEWEST_UNITS = 200
 
 
-def random_differences(panel: Panel, rng: np.random.Generator) -> Integers:
-    """Row numbers, (2, m) or under period effects (4, m), for `differenced`; in random order."""
+def random_differences(
+    panel: Panel, rng: np.random.Generator, enough: int | None = None
+) -> Integers:
+    """Row numbers, (2, m) or under period effects (4, m), for `differenced`; in random order.
+
+    Given `enough`, a much larger panel may yield differences from only some of its units.
+    """
     if panel.periods is None:
-        rows = shuffled_rows(panel, rng)
+        rows = shuffled_rows(panel, rng, _some_units(panel, rng, enough))
         return np.array([rows, rows[next_in_group(panel.units[rows])]])
     rounds = min(_MOST_ROUNDS, 1 + _ENOUGH // panel.n_rows)
     both = np.hstack([_double_differences(panel, panel.periods, rng) for _ in range(rounds)])
@@ -25,6 +31,13 @@ def differenced(values: Floats, rows: Integers) -> Floats:
     """a − b, or (a − b) − (c − d), along the last axis of `values`."""
     change = values.take(rows[0], axis=-1) - values.take(rows[1], axis=-1)
     return change if len(rows) == 2 else change - differenced(values, rows[2:])
+
+
+def _some_units(panel: Panel, rng: np.random.Generator, enough: int | None) -> Integers | None:
+    if enough is None or panel.n_rows < 20 * enough:
+        return None
+    count = max(_FEWEST_UNITS, 2 * enough * panel.n_units // panel.n_rows)
+    return panel.rows_of(shuffled_groups(panel, panel.units, rng)[:count])
 
 
 def _double_differences(panel: Panel, periods: Integers, rng: np.random.Generator) -> Integers:

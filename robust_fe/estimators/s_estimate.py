@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import gammainc, poch
 
 from robust_fe.estimators.kernels.fast_s import lower_s_scales
@@ -22,11 +21,12 @@ def inner_moments(c: float, dimension: int = 1) -> Floats:
 @cache
 def consistent_c(breakdown: float, dimension: int = 1) -> float:
     """The c at which the bisquare's mean under the normal distribution is `breakdown`."""
-
-    def excess(c: float) -> float:
-        return 1 - float(inner_moments(c, dimension) @ [1, -3, 3, -1]) - breakdown
-
-    return brentq(excess, 1.0, 2 * (dimension / breakdown) ** 0.5, xtol=1e-13)
+    # By bisection: importing scipy.optimize would add a quarter of a second to every start.
+    low, high = 1.0, 2 * (dimension / breakdown) ** 0.5
+    while low < (c := (low + high) / 2) < high:
+        too_small = 1 - inner_moments(c, dimension) @ [1, -3, 3, -1] > breakdown
+        low, high = (c, high) if too_small else (low, c)
+    return c
 
 
 def fast_s(

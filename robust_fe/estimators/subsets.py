@@ -22,13 +22,17 @@ class Minimum:
     converged: bool
 
 
-def shuffled_rows(panel: Panel, rng: np.random.Generator) -> Integers:
+def shuffled_rows(
+    panel: Panel, rng: np.random.Generator, among: Integers | None = None
+) -> Integers:
     """The rows in a random order that neither labels nor a change of units can alter.
 
     The shuffle starts from the ranks of the absolute LS residuals. So one seed draws the same
     subsets from any equivalent form of the data, and the searches are exactly equivariant.
     """
-    return rng.permutation(np.argsort(np.abs(panel.within.least_squares_residuals)))
+    residuals = panel.within.least_squares_residuals
+    ranked = np.argsort(np.abs(residuals if among is None else residuals[among]))
+    return rng.permutation(ranked if among is None else among[ranked])
 
 
 def shuffled_groups(panel: Panel, codes: Integers, rng: np.random.Generator) -> Integers:

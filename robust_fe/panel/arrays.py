@@ -31,7 +31,8 @@ class Within:
     noise: float  # a residual no larger than this is zero but for rounding
 
     def residuals(self, theta: Floats) -> Floats:
-        return self.y - theta @ self.basis
+        fitted = theta @ self.basis
+        return np.subtract(self.y, fitted, out=fitted)
 
     @cached_property
     def least_squares(self) -> Floats:
@@ -148,11 +149,13 @@ class Panel:
         misses = self.centre(self.y - self.x @ params)
         return math.sqrt(misses @ misses / self.n_rows)
 
+    def rows_of(self, units: Integers) -> Integers:
+        sizes = self.sizes[units]
+        return np.arange(sizes.sum()) + np.repeat(self.bounds[units + 1] - np.cumsum(sizes), sizes)
+
     def take_units(self, units: Integers) -> "Panel":
         """The panel of the given units; one drawn twice counts as two."""
-        sizes = self.sizes[units]
-        bounds = np.concatenate([[0], np.cumsum(sizes)])
-        rows = np.arange(bounds[-1]) + np.repeat(self.bounds[units] - bounds[:-1], sizes)
+        rows, bounds = self.rows_of(units), np.append(0, np.cumsum(self.sizes[units]))
         periods = self.periods
         if periods is not None:
             periods = np.unique(periods[rows], return_inverse=True)[1]
@@ -224,5 +227,7 @@ def _orthonormalised(x: Floats, triangle: Floats, lengths: Floats) -> tuple[Floa
 
 def _typical_size(values: Floats) -> float:
     """The median size of the non-zero values: neither outliers nor a mass of zeros set it."""
-    sizes = np.abs(values[values != 0])
-    return float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]) if len(sizes) else 0.0
+    sizes = np.abs(values)
+    middle = len(sizes) - 1 - np.count_nonzero(sizes) // 2
+    sizes.partition(middle)
+    return float(sizes[middle])

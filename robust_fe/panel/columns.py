@@ -110,6 +110,8 @@ def _plain(values: pd.Series, as_factor: bool, index: pd.Index) -> pd.Series:
     if is_numeric_dtype(values.dtype) or kind in _NUMBERS:
         if as_factor:
             return values if values.dtype.kind in "iuf" else values.infer_objects()
+        if values.dtype == float:
+            return values
         # As floats, so that I(x**2) cannot overflow.
         return pd.Series(values.to_numpy(dtype=float, na_value=np.nan), copy=False)
     if not as_factor:

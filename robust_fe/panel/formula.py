@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from robust_fe.errors import DataError, unknown_name
 from robust_fe.panel.types import Floats
 
 MAX_REGRESSORS = 1000
+_MANY_ROWS = 100
 _EXAMPLE = "Write it as in 'y ~ x1 + log(x2)'"
 _FACTOR_CALLS = ("C(", "hashed(")
 
@@ -44,6 +45,10 @@ class Side:
         """The matrix without its intercept; `like` reuses an earlier one's levels and centres."""
         if like is None:
             self._check_width(frame)
+        if like is None and len(frame) > _MANY_ROWS and self._is_plain(frame):
+            # formulaic would copy each column three times; two rows give it the same recipe.
+            values = np.array([frame[name].to_numpy() for name in self.columns]).T
+            return replace(self.evaluate(frame[:2]), values=values)
         with _as_data_errors():
             if like is None:
                 matrix = self.terms.get_model_matrix(frame, context={}, na_action="ignore")
@@ -56,6 +61,12 @@ class Side:
             for place, index in enumerate(kept):
                 values[:, place] = matrix.iloc[:, index].to_numpy(dtype=float)
         return Matrix(values, tuple(spec.column_names[index] for index in kept), spec)
+
+    def _is_plain(self, frame: pd.DataFrame) -> bool:
+        """Whether every term is just a column of floats."""
+        lookup, terms = Factor.EvalMethod.LOOKUP, [t for t in self.terms if str(t) != "1"]
+        bare = all(len(t.factors) == 1 and t.factors[0].eval_method is lookup for t in terms)
+        return bare and all(frame[name].dtype == float for name in self.columns)
 
     def _check_width(self, frame: pd.DataFrame) -> None:
         def levels(factor: Factor) -> int:

@@ -3,9 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import LinearOperator, cg
+import scipy.sparse  # its linalg and csgraph load only when they are used
 
 from robust_fe.panel.types import Floats, Integers
 
@@ -29,11 +27,11 @@ def period_effects(
         # The slight ridge settles the constant that unit and period effects can trade.
         return 1e-12 * effects * diagonal + np.bincount(periods, contrast(effects[periods]))
 
-    effects, _ = cg(
-        LinearOperator(shape, normal, dtype=float),
+    effects, _ = scipy.sparse.linalg.cg(
+        scipy.sparse.linalg.LinearOperator(shape, normal, dtype=float),
         np.bincount(periods, contrast(values)),
         rtol=tolerance,
-        M=LinearOperator(shape, lambda sums: sums / diagonal, dtype=float),
+        M=scipy.sparse.linalg.LinearOperator(shape, lambda sums: sums / diagonal, dtype=float),
     )
     return effects - effects.mean()
 
@@ -42,5 +40,9 @@ def count_effects(units: Integers, periods: Integers) -> int:
     """The rank of the unit and period dummies: one is redundant in each connected group."""
     n_units = int(units[-1]) + 1
     size = n_units + int(periods.max()) + 1
-    links = coo_array((np.ones(len(units), dtype=bool), (units, n_units + periods)), (size, size))
-    return size - connected_components(links, directed=False, return_labels=False)
+    links = scipy.sparse.coo_array(
+        (np.ones(len(units), dtype=bool), (units, n_units + periods)), (size, size)
+    )
+    return size - scipy.sparse.csgraph.connected_components(
+        links, directed=False, return_labels=False
+    )

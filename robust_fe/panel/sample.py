@@ -87,7 +87,9 @@ def build_sample(
     for labels in clusters:
         rows.drop("missing cluster", labels.isna())
     rows.drop("missing value", frame.isna().any(axis=1))
-    rows.drop("infinite value", np.isinf(frame.select_dtypes(float)).any(axis=1))
+    for _, values in frame.items():
+        if values.dtype == float:
+            rows.drop("infinite value", np.isinf(values))
     groups = {"singleton unit": pd.factorize(units)[0]}
     if time_effects and periods is not None:
         groups["singleton period"] = pd.factorize(periods)[0]
@@ -156,7 +158,8 @@ class _Rows:
 
     def drop(self, reason: str, faulty: pd.Series | np.ndarray) -> bool:
         """`faulty` has an entry for every row of the data. Says whether any kept row was."""
-        hit = np.asarray(faulty, dtype=bool)[self.kept]
+        hit = np.asarray(faulty, dtype=bool)
+        hit = hit[self.kept] if self.dropped else hit
         if hit.any():
             self.dropped[reason] = self.dropped.get(reason, 0) + int(hit.sum())
             self.kept = self.kept[~hit]
@@ -169,7 +172,8 @@ class _Rows:
         return bool(hit.any())
 
     def drop_lone(self, reason: str, codes: Integers) -> bool:
-        return self.drop(reason, np.bincount(codes[self.kept], minlength=len(codes))[codes] == 1)
+        sizes = np.bincount(codes[self.kept] if self.dropped else codes, minlength=codes.max() + 1)
+        return self.drop(reason, (sizes == 1)[codes])
 
 
 def _settle_rows(
@@ -195,7 +199,7 @@ def _settle_rows(
 
 
 def _grouping(labels: pd.Series, rows: Integers) -> Grouping:
-    labels = labels.take(rows)
+    labels = labels.take(rows) if len(rows) < len(labels) else labels
     try:
         codes, distinct = pd.factorize(labels, sort=True)
     except TypeError:
@@ -204,7 +208,7 @@ def _grouping(labels: pd.Series, rows: Integers) -> Grouping:
         ) from None
     if isinstance(distinct, pd.CategoricalIndex) and not distinct.ordered:
         distinct = distinct.astype(distinct.categories.dtype)
-    return Grouping(codes.astype(np.int64), distinct.rename(labels.name))
+    return Grouping(codes.astype(np.int64, copy=False), distinct.rename(labels.name))
 
 
 def _in_time_order(periods: Grouping) -> Grouping:

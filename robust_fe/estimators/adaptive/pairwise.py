@@ -103,7 +103,8 @@ class PairwiseFit:
             stretch = next_stretch(stretch, change, before, bool(move @ last < 0), 30 * self.scale)
             before, last = change, move
             self.theta = self.theta + stretch * move
-            self.residuals -= (stretch * move) @ self.x
+            for rows, _ in panel.blocks:
+                self.residuals[rows] -= (stretch * move) @ self.x[:, rows]
             if least_scale is not None:
                 variance = small_sample * max(squares, 0) / weight / _weighted_variance(c)
                 renewed = max(math.sqrt(variance), least_scale)

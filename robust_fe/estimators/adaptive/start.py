@@ -32,7 +32,7 @@ class Start:
 def find_start(panel: Panel, rng: np.random.Generator) -> Start:
     """The S-estimate on random differences."""
     within, size = panel.within, panel.n_regressors
-    rows = random_differences(panel, rng)
+    rows = random_differences(panel, rng, enough=_ROWS)
     if panel.residual_df < 1 or rows.shape[1] < 2 * size:
         return _from_least_squares(panel)
     noise = len(rows) * within.noise
@@ -56,7 +56,8 @@ def find_start(panel: Panel, rng: np.random.Generator) -> Start:
         theta, scale = _with_ties(panel, rows[:, :_ROWS], moved, theta)
     if len(sparse) and scale > 0:
         # The S-estimate may sacrifice all the few rows of a rare dummy; their median may not.
-        theta = _bounded_refit(panel, rows, theta, sparse)
+        every = rows if rows.shape[1] >= panel.n_rows else random_differences(panel, rng)
+        theta = _bounded_refit(panel, every, theta, sparse)
     return Start(theta, scale / math.sqrt(len(rows)), tied)
 
 
