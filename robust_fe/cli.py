@@ -1,23 +1,38 @@
 """The `robust-fe` command."""
 
 import argparse
+import json
+import math
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any, NoReturn
 
 from robust_fe import __version__
+from robust_fe.estimators import METHODS
+from robust_fe.model import fit
 from robust_fe.publishing import BuildError, sources
+from robust_fe.reading.read import read_panel
+from robust_fe.results.results import Results
 
 _BOOK_NEEDS = ("papermill", "ipykernel", "jupyter_book", "matplotlib", "seaborn", "linearmodels")
+_READING = {
+    "sheet": "the worksheet, if several hold tables",
+    "encoding": "of a text file that is not Unicode, as in cp1251",
+    "delimiter": "one character, or 'tab'",
+    "decimal": "'.' or ','",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+    options = parser().parse_args(arguments)
     try:
         options.run(options)
-    except (BuildError, OSError) as error:
-        print(f"robust-fe: {error}", file=sys.stderr)
+    except (BuildError, OSError, ValueError, MemoryError) as error:
+        message = str(error) if isinstance(error, BuildError) else " ".join(str(error).split())
+        print(f"robust-fe: {message or 'out of memory'}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("robust-fe: interrupted; the output was not changed.", file=sys.stderr)
@@ -25,14 +40,30 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="robust-fe", description="Robust estimation of fixed-effects panel models."
-    )
-    parser.add_argument("--version", action="version", version=f"robust-fe {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See {self.prog} --help.\n")
 
-    book = commands.add_parser("book", help="run the notebooks and build the book")
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(prog="robust-fe", description="Robust estimation of fixed-effects panel models.")
+    top.add_argument("--version", action="version", version=f"robust-fe {__version__}")
+    commands = top.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, run: Any, purpose: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
+        added.set_defaults(run=run)
+        return added
+
+    fitting = command("fit", _fit, "fit a model to a file and print the summary")
+    _add_model_arguments(fitting)
+    fitting.add_argument("--json", action="store_true", help="print JSON instead")
+
+    report = command("report", _report, "write the fit and its diagnostics as one web page")
+    _add_model_arguments(report)
+    report.add_argument("--out", type=Path, required=True, metavar="FILE", help="the HTML file")
+
+    book = command("book", _book, "run the notebooks and build the book")
     book.add_argument(
         "--out",
         type=Path,
@@ -49,25 +80,120 @@ def _parser() -> argparse.ArgumentParser:
         metavar=("NAME", "VALUE"),
         help="set a parameter in every notebook that declares it; a list is written a,b,c",
     )
-    book.set_defaults(run=_book)
+    book.add_argument(
+        "--repository", metavar="URL", help="its GitHub address, for source and launch buttons"
+    )
+    book.add_argument("--branch", default="main", help="that repository's branch (default: main)")
 
-    notebooks = commands.add_parser("notebooks", help="write editable copies of the notebooks")
+    notebooks = command("notebooks", _notebooks, "write editable copies of the notebooks")
     notebooks.add_argument("folder", type=Path, metavar="DIR")
+    notebooks.add_argument(
+        "--no-solutions", action="store_true", help="leave out the exercises' solutions"
+    )
     notebooks.add_argument("--force", action="store_true", help="overwrite edited copies")
-    notebooks.set_defaults(run=_notebooks)
-    return parser
+    return top
+
+
+def _add_model_arguments(command: argparse.ArgumentParser) -> None:
+    command.add_argument("path", metavar="FILE", help="CSV, TSV, Excel, Stata or Parquet")
+    command.add_argument("formula", metavar="FORMULA", help="as in 'y ~ x1 + log(x2)'")
+    command.add_argument("--entity", required=True, metavar="E", help="the column of units")
+    command.add_argument("--time", metavar="T", help="the column of periods")
+    command.add_argument(
+        "--method",
+        default="adaptive",
+        metavar="M",
+        help=f"{', '.join(METHODS)} (default: adaptive)",
+    )
+    command.add_argument("--time-effects", action="store_true", help="give each period an effect")
+    command.add_argument(
+        "--cov", default="cluster", help="cluster (default), classical, paper or bootstrap"
+    )
+    command.add_argument(
+        "--cluster",
+        action="append",
+        default=[],
+        metavar="C",
+        help="cluster by this column; twice for two-way",
+    )
+    command.add_argument("--seed", type=int, default=0, help="for random starts and the bootstrap")
+    reading = command.add_argument_group("for a file that can be read in more than one way")
+    for name, meaning in _READING.items():
+        reading.add_argument(f"--{name}", help=meaning)
+    reading.add_argument("--header", type=int, metavar="LINE", help="the line of the column names")
+    reading.add_argument(
+        "--missing",
+        action="append",
+        default=[],
+        metavar="TEXT",
+        help="a further spelling of missing; may be repeated",
+    )
+
+
+def _fitted(options: argparse.Namespace) -> tuple[Results, list[str]]:
+    """The fit and its warnings, which are held back so that an error stands alone."""
+    shared = _picked(options, "entity", "time", "cluster")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        reading = _picked(options, *_READING, "header", "missing")
+        data = read_panel(options.path, formula=options.formula, **shared, **reading)
+        model = _picked(options, "method", "time_effects", "cov", "seed")
+        result = fit(options.formula, data, **shared, **model)
+    return result, [str(warning.message) for warning in caught]
+
+
+def _picked(options: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in names}
+
+
+def _fit(options: argparse.Namespace) -> None:
+    result, cautions = _fitted(options)
+    for caution in cautions:
+        print(f"robust-fe: warning: {caution}", file=sys.stderr)
+    if not options.json:
+        # A console that cannot show a label should still show the numbers.
+        encoding = sys.stdout.encoding or "utf-8"
+        print(str(result.summary).encode(encoding, "backslashreplace").decode(encoding))
+        return
+    by_term = {
+        name: {
+            term: value if math.isfinite(value) else None
+            for term, value in getattr(result, name).items()
+        }
+        for name in ("params", "std_errors", "pvalues")
+    }
+    facts = {
+        name: getattr(result, name)
+        for name in ("nobs", "method", "c", "scale", "converged", "dropped")
+    }
+    print(json.dumps({**by_term, **facts, "warnings": cautions}, indent=2))
+
+
+def _report(options: argparse.Namespace) -> None:
+    _require_book_extra("The report")
+    from robust_fe.publishing.report import write_report
+
+    _fitted(options)  # so that bad input is answered at once, and in a line
+    given = {name: value for name, value in vars(options).items() if name not in ("run", "out")}
+    parameters = {**given, "time": options.time or ""}
+    write_report(sources.book_root() / "notebooks" / "your_data.ipynb", parameters, options.out)
+    print(options.out)
 
 
 def _book(options: argparse.Namespace) -> None:
-    if missing := [name for name in _BOOK_NEEDS if find_spec(name) is None]:
-        raise BuildError(
-            f"The book needs {', '.join(missing)}. Install robust-fe again with the extra [book]."
-        )
+    _require_book_extra("The book")
     from robust_fe.publishing.build import build_book
 
-    print(build_book(sources.book_root(), options.out, dict(options.parameters)))
+    repository = None if options.repository is None else (options.repository, options.branch)
+    print(build_book(sources.book_root(), options.out, dict(options.parameters), repository))
 
 
 def _notebooks(options: argparse.Namespace) -> None:
-    for path in sources.copy_notebooks(sources.book_root(), options.folder, options.force):
+    root, solutions = sources.book_root(), not options.no_solutions
+    for path in sources.copy_notebooks(root, options.folder, solutions, options.force):
         print(path)
+
+
+def _require_book_extra(what: str) -> None:
+    if missing := [name for name in _BOOK_NEEDS if find_spec(name) is None]:
+        raise BuildError(f"{what} needs {', '.join(missing)}. Install robust-fe's extra [book].")

@@ -77,7 +77,7 @@ def fit(
         by=" and ".join(str(grouping.labels.name) for grouping in groupings),
         seed=seed,
     )
-    return report(sample, estimator, estimate, spread)
+    return report(sample, estimator, estimate, spread, seed)
 
 
 def report(
@@ -85,6 +85,7 @@ def report(
     estimator: Estimator,
     estimate: Estimate,
     spread: Covariance,
+    seed: int = 0,
     expect_convergence: bool = True,
 ) -> Results:
     """Assemble the results, and warn the fitting function's caller of what limits them."""
@@ -101,7 +102,9 @@ def report(
         )
         warnings.warn(caution, ConvergenceWarning, stacklevel=4)
         cautions = (caution, *cautions)
-    return Results(sample, estimator, estimate, spread, cautions + estimate.notes + spread.notes)
+    return Results(
+        sample, estimator, estimate, spread, cautions + estimate.notes + spread.notes, seed
+    )
 
 
 def _check_time_effects(wanted: object, estimator: Estimator) -> None:

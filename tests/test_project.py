@@ -15,20 +15,10 @@ from robust_fe.publishing.parameters import declared
 
 ROOT = Path(__file__).parent.parent
 # Each part of the package may import only those before it.
-LAYERS = [
-    *[
-        "errors",
-        "files",
-        "parallel",
-        "datasets",
-        "panel",
-        "estimators",
-        "covariance",
-        "results",
-        "model",
-    ],
-    *["simulation", "tables", "paper", "display", "publishing", "cli", "__main__"],
-]
+LAYERS = """
+    errors files parallel datasets panel reading estimators covariance results model simulation
+    tables plots paper display publishing cli __main__
+""".split()  # noqa: SIM905
 
 
 def test_every_dependency_has_a_plain_pin_that_fits():

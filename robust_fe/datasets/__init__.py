@@ -4,7 +4,7 @@ from importlib.resources import files
 
 import pandas as pd
 
-__all__ = ["gasoline"]
+__all__ = ["empluk", "gasoline"]
 
 
 def gasoline() -> pd.DataFrame:
@@ -14,5 +14,18 @@ def gasoline() -> pd.DataFrame:
     (`lgaspcar`), real income per head (`lincomep`), the real price (`lrpmg`) and cars per head
     (`lcarpcap`). The data come from the R package plm 2.6-2, under the GPL, version 2 or later.
     """
-    with (files(__name__) / "gasoline.csv").open("rb") as file:
+    return _load("gasoline.csv")
+
+
+def empluk() -> pd.DataFrame:
+    """Employment in 140 British firms, 1976–1984, unbalanced (Arellano and Bond, 1991).
+
+    The columns keep plm's names: `firm`, `year`, `sector`, employment (`emp`), `wage`, `capital`
+    and `output`. The source and terms are those of `gasoline`.
+    """
+    return _load("empluk.csv")
+
+
+def _load(name: str) -> pd.DataFrame:
+    with (files(__name__) / name).open("rb") as file:
         return pd.read_csv(file)

@@ -9,7 +9,12 @@ from IPython.display import Markdown, display
 def say(*sentences: str) -> None:
     """Show the sentences as a paragraph of Markdown, with true minus signs."""
     text = " ".join(" ".join(sentences).split())
-    display(Markdown(re.sub(r"(?<![\w`-])-(?=\d)", "−", text)))
+    display(Markdown(re.sub(r"(?<![\w`\\-])-(?=\d)", "−", text)))
+
+
+def literal(text: object) -> str:
+    """A user's text, which Markdown must not take for markup or mathematics."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", str(text))
 
 
 def series(items: Iterable[object], none: str = "none") -> str:

@@ -17,11 +17,16 @@ BREAKDOWN = 0.25
 _STARTS = 20
 
 
-def leverage_distances(panel: Panel, rng: np.random.Generator) -> tuple[Floats, float]:
+def leverage_distances(
+    panel: Panel, rng: np.random.Generator, recentre: bool = False
+) -> tuple[Floats, float]:
     """Each row's distance among the median-centred regressors, and the usual 97.5% cutoff.
 
     Dummies, and regressors that mostly stay at their unit's median, are left out: the rare rows
     that identify them are not outliers, and would make the scatter singular.
+
+    In short panels the medians' exact zeros shrink the scatter, so too many rows pass the cutoff.
+    `recentre` measures again from the mean of each unit's rows that are not far beyond it.
     """
     x = np.array([median_polished(panel, column) for column in panel.x.T])
     two_valued = ((panel.x == panel.x.min(axis=0)) | (panel.x == panel.x.max(axis=0))).all(axis=0)
@@ -29,8 +34,13 @@ def leverage_distances(panel: Panel, rng: np.random.Generator) -> tuple[Floats, 
     columns = [k for k in np.argsort(stillness) if not two_valued[k] and stillness[k] < 0.7]
     while columns:
         distances = s_distances(x[sorted(columns)], rng)
+        cutoff = math.sqrt(chdtri(len(columns), 0.025))
+        if distances is not None and recentre:
+            near = np.where(distances < 2 * cutoff, 1.0, 1e-12)
+            again = s_distances(panel.centre_by_weights(x[sorted(columns)], near), rng)
+            distances = distances if again is None else again
         if distances is not None:
-            return distances, math.sqrt(chdtri(len(columns), 0.025))
+            return distances, cutoff
         columns.pop()  # most rows lie in a plane: try without the stillest column
     return np.zeros(panel.n_rows), math.inf
 

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Hashable
+from os import PathLike
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,9 +16,17 @@ _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
 _TIMES = ("datetime64", "datetime", "date", "period", "timedelta64", "timedelta", "time")
 
 
-def as_frame(data: object) -> pd.DataFrame:
+def as_frame(data: Any) -> pd.DataFrame:
+    if type(data).__module__.split(".")[0] == "polars" and hasattr(data, "lazy"):
+        data = data.lazy().collect().to_arrow()
+    if type(data).__module__.split(".")[0] == "pyarrow" and hasattr(data, "schema"):
+        # Left to pandas' own types, whole numbers beside a missing one would be rounded to floats.
+        data = data.to_pandas(integer_object_nulls=True)
     if not isinstance(data, pd.DataFrame):
-        raise TypeError(f"data must be a pandas DataFrame, not {type(data).__name__}.")
+        hint = " For a file, use read_panel(path)." if isinstance(data, str | PathLike) else ""
+        raise TypeError(
+            f"data must be a pandas or Polars DataFrame, not {type(data).__name__}.{hint}"
+        )
     return data
 
 
@@ -102,6 +112,8 @@ def require_numbers(data: pd.DataFrame, side: Side, frame: pd.DataFrame) -> None
 def _plain(values: pd.Series, as_factor: bool, index: pd.Index) -> pd.Series:
     if isinstance(values.dtype, pd.CategoricalDtype):
         return values
+    if isinstance(values.dtype, pd.ArrowDtype) and values.dtype.kind not in "biuf":
+        values = values.astype(object)
     kind = infer_dtype(values, skipna=True)
     if kind == "boolean":
         return values.astype("boolean")

@@ -14,6 +14,7 @@ from formulaic.errors import DataMismatchWarning, FormulaicError
 from formulaic.parser.types import Factor
 from formulaic.transforms import TRANSFORMS
 from formulaic.utils.code import sanitize_variable_names
+from formulaic.utils.stateful_transforms import stateful_eval
 
 from robust_fe.errors import DataError, unknown_name
 from robust_fe.panel.types import Floats
@@ -69,14 +70,16 @@ class Side:
         return bare and all(frame[name].dtype == float for name in self.columns)
 
     def _check_width(self, frame: pd.DataFrame) -> None:
+        names = {**TRANSFORMS, **frame, "C": _first}
+
         def levels(factor: Factor) -> int:
-            columns = [frame[name] for name in _names_in(factor, self.columns)]
-            if factor.expr.startswith("C(") and len(columns) == 1 and _is_plain_call(factor):
-                return columns[0].nunique()
-            is_text = factor.eval_method is Factor.EvalMethod.LOOKUP and (
-                columns[0].dtype.kind not in "biuf"
-            )
-            return columns[0].nunique() if is_text else 1
+            if factor.eval_method is Factor.EvalMethod.LOOKUP:
+                values = frame[factor.expr]
+                return 1 if values.dtype.kind in "biuf" else values.nunique()
+            if not factor.expr.startswith("C("):
+                return 1
+            with _as_data_errors():
+                return pd.Series(stateful_eval(factor.expr, names, {}, {}, None)).nunique()
 
         widths = {term: math.prod(map(levels, term.factors)) for term in self.terms}
         if sum(widths.values()) > MAX_REGRESSORS + len(widths):
@@ -87,8 +90,29 @@ class Side:
             )
 
 
+def _first(values: object, *arguments: object, **options: object) -> object:
+    """Stands in for C(), to see its levels before any dummy is made."""
+    return values
+
+
 def parse(formula: str, available: Sequence[object]) -> tuple[Side, Side]:
     """The response and the regressors, checked against the `available` column names."""
+    sides = _sides(formula, available)
+    for name in (name for side in sides for name in side.columns if name not in available):
+        if name in ("EntityEffects", "FixedEffects", "TimeEffects"):
+            raise DataError(f"Leave {name} out of the formula: fit's arguments set the effects.")
+        raise DataError(unknown_name("column", name, available))
+    return sides
+
+
+def names_used(formula: str) -> tuple[list[str], list[str]]:
+    """Before the data is known: the formula's variables, and those that it asks to be factors."""
+    sides = _sides(formula, [name for name in TRANSFORMS if name not in ("np", "contr")])
+    factors = [name for side in sides for name in side.factor_columns]
+    return [name for side in sides for name in side.columns if name not in factors], factors
+
+
+def _sides(formula: str, available: Sequence[object]) -> tuple[Side, Side]:
     if not isinstance(formula, str):
         raise TypeError(f"formula must be text, not {type(formula).__name__}. {_EXAMPLE}.")
     try:
@@ -111,12 +135,6 @@ def parse(formula: str, available: Sequence[object]) -> tuple[Side, Side]:
 def _side(terms: SimpleFormula, available: Sequence[object]) -> Side:
     used = {factor: _names_in(factor, available) for term in terms for factor in term.factors}
     columns = dict.fromkeys(name for names in used.values() for name in names)
-    for name in columns:
-        if name in available:
-            continue
-        if name in ("EntityEffects", "FixedEffects", "TimeEffects"):
-            raise DataError(f"Leave {name} out of the formula: fit's arguments set the effects.")
-        raise DataError(unknown_name("column", name, available))
     as_factors = (
         name
         for factor, names in used.items()

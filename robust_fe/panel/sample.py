@@ -54,6 +54,11 @@ class Sample:
     dropped: dict[str, int]
     cautions: tuple[str, ...]
 
+    @property
+    def effect_names(self) -> list[str]:
+        with_effects = [self.units, self.periods if self.panel.periods is not None else None]
+        return [str(grouping.labels.name) for grouping in with_effects if grouping is not None]
+
     def series(self, values: Floats, name: str) -> pd.Series:
         """Per-row values under the user's index."""
         return pd.Series(values[self.user_order], index=self.index, name=name)

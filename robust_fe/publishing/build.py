@@ -16,7 +16,9 @@ from robust_fe.publishing.parameters import route
 from robust_fe.publishing.typesetting import typeset
 
 
-def build_book(root: Path, out: Path, given: Mapping[str, str]) -> Path:
+def build_book(
+    root: Path, out: Path, given: Mapping[str, str], repository: tuple[str, str] | None = None
+) -> Path:
     """Build the book under `root` into `out`, which changes only if everything succeeds."""
     out = out.resolve()
     plan = route(sources.notebooks_in(root), given)

@@ -27,6 +27,8 @@ def library_digest(package: Path) -> str:
 def entry(cache: Path, notebook: Path, parameters: Parameters, library: str) -> Path:
     """Where this notebook's run with these parameters and this library is, or will be, kept."""
     inputs = notebook.read_bytes() + json.dumps([parameters, library], sort_keys=True).encode()
+    if (data := Path(parameters.get("path", "")).expanduser()).is_file():
+        inputs += data.read_bytes()
     return cache / notebook.stem / f"{hashlib.sha256(inputs).hexdigest()[:20]}.ipynb"
 
 

@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+from collections.abc import Set
 from pathlib import Path
 from subprocess import DEVNULL
 from tempfile import TemporaryDirectory
@@ -27,7 +28,8 @@ def _kernel_manager(variables: dict[str, str]) -> type[AsyncKernelManager]:
 
         @property
         def kernel_spec(self) -> KernelSpec:
-            command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+            # -P, or a file in the user's folder could stand in for one of the kernel's modules.
+            command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
             return KernelSpec(argv=command, language="python")
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
@@ -39,9 +41,22 @@ def _kernel_manager(variables: dict[str, str]) -> type[AsyncKernelManager]:
 
 
 def execute(
-    notebook: Path, parameters: Parameters, simulations: Path | None = None
+    notebook: Path,
+    parameters: Parameters,
+    simulations: Path | None = None,
+    without_tags: Set[str] = frozenset(),
+    progress: bool = True,
 ) -> NotebookNode:
-    """The notebook with its outputs, run in an empty folder."""
+    """The notebook with its outputs. It runs in the present folder, so relative paths work."""
+    source = nbformat.read(notebook, as_version=4)
+    source.cells = [
+        cell for cell in source.cells if not without_tags & {*cell.metadata.get("tags", ())}
+    ]
+    bar = {
+        "desc": f"  {notebook.name}",
+        "leave": False,
+        "mininterval": 0.1 if sys.stderr.isatty() else 10,
+    }
     variables = {
         "TQDM_DISABLE": "1",
         QUIET_VARIABLE: "1",
@@ -52,13 +67,12 @@ def execute(
         output = Path(folder) / "executed.ipynb"
         try:
             executed = papermill.execute_notebook(
-                nbformat.read(notebook, as_version=4),
+                source,
                 output,
                 parameters,
                 kernel_name="python3",
                 kernel_manager_class=_kernel_manager(variables),
-                progress_bar={"desc": f"  {notebook.name}", "leave": sys.stderr.isatty()},
-                cwd=folder,
+                progress_bar=bar if progress else False,
             )
         except papermill.PapermillExecutionError as error:
             reason = without_colours(f"{error.ename}: {error.evalue}")

@@ -1,5 +1,6 @@
 """Where the book's sources are, and copies of them."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -31,9 +32,9 @@ def copy_prose(root: Path, target: Path) -> None:
             shutil.copyfile(path, target / relative)
 
 
-def copy_notebooks(root: Path, target: Path, force: bool = False) -> list[Path]:
+def copy_notebooks(root: Path, target: Path, solutions: bool, force: bool) -> list[Path]:
     """Write editable copies into `target`, or nothing at all if that would lose someone's edits."""
-    copies = {target / path.name: path.read_bytes() for path in notebooks_in(root)}
+    copies = {target / path.name: _copy(path, solutions) for path in notebooks_in(root)}
     edited = [
         path.name for path, text in copies.items() if path.exists() and path.read_bytes() != text
     ]
@@ -46,3 +47,13 @@ def copy_notebooks(root: Path, target: Path, force: bool = False) -> list[Path]:
     for path, text in copies.items():
         write_whole(path, text)
     return list(copies)
+
+
+def _copy(notebook: Path, solutions: bool) -> bytes:
+    if solutions:
+        return notebook.read_bytes()
+    content = json.loads(notebook.read_bytes())
+    content["cells"] = [
+        cell for cell in content["cells"] if "solution" not in cell["metadata"].get("tags", ())
+    ]
+    return json.dumps(content, indent=1, ensure_ascii=False).encode() + b"\n"

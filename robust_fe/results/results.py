@@ -8,16 +8,21 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtr, stdtrit
 
 from robust_fe.covariance.base import Covariance
+from robust_fe.covariance.cluster import holds_whole_units
 from robust_fe.errors import counted
 from robust_fe.estimators import LeastSquares
-from robust_fe.estimators.base import Estimate, Estimator
+from robust_fe.estimators.base import Estimate, Estimator, check_option
+from robust_fe.estimators.leverage import leverage_distances
 from robust_fe.panel.sample import Sample
 from robust_fe.panel.types import Floats
 from robust_fe.results import prediction, wald
+from robust_fe.results.diagnostics import outlier_table
+from robust_fe.results.difference import difference_from_ls
+from robust_fe.results.maketables import MaketablesHooks
 from robust_fe.results.summary import Summary
 
 
-class Results:
+class Results(MaketablesHooks):
     """A fitted fixed-effects model.
 
     Per-row results carry the data's index and order, less the rows counted in `dropped`. As in
@@ -31,12 +36,14 @@ class Results:
         estimate: Estimate,
         covariance: Covariance,
         notes: tuple[str, ...],
+        seed: int,
     ) -> None:
         self._sample = sample
         self._estimator = estimator
         self._estimate = estimate
         self._covariance = covariance
         self._notes = notes
+        self._seed = seed
 
     @property
     def params(self) -> pd.Series:
@@ -107,6 +114,39 @@ class Results:
         matrix = np.eye(len(self._sample.terms)) if restriction is None else restriction
         covariance = self._covariance
         return wald.wald_test(self.params, covariance.matrix, covariance.df, matrix, value)
+
+    def test_against_ls(self) -> wald.WaldTest:
+        """Test whether this fit and least squares differ by more than chance.
+
+        A small `pval` says that they estimate different things, as under bad leverage points or
+        slopes that vary between units. Outliers that only make least squares noisy need not show.
+        """
+        panel = self._sample.panel
+        whole = [own.codes for own in self._sample.clusters if holds_whole_units(panel, own.codes)]
+        return difference_from_ls(panel, self._estimator, self._estimate, [*whole, panel.units][0])
+
+    def outliers(self, cutoff: float = 2.5, *, all_rows: bool = False) -> pd.DataFrame:
+        """The rows that misfit or lie far out among the regressors, worst misfit first.
+
+        The columns are `unit`, `period`, `std_resid` (the residual over `scale`), `weight`,
+        `leverage` (a robust distance, beyond its 97.5% point if far out) and `kind`:
+        `"vertical outlier"`, `"good leverage"` or `"bad leverage"`.
+
+        Args:
+            cutoff: The size of `std_resid` beyond which a row misfits.
+            all_rows: List the `"regular"` rows too, and keep the data's order.
+        """
+        check_option("cutoff", cutoff)
+        table = outlier_table(self._sample, self._estimate, *self._leverage, cutoff)
+        if all_rows:
+            return table
+        flagged = table[table["kind"] != "regular"]
+        return flagged.sort_values("std_resid", key=abs, ascending=False, kind="stable")
+
+    @property
+    def method(self) -> str:
+        """The estimator's name."""
+        return self._estimator.label
 
     @property
     def nobs(self) -> int:
@@ -193,6 +233,11 @@ class Results:
 
     def _repr_html_(self) -> str:
         return self.summary.as_html()
+
+    @cached_property
+    def _leverage(self) -> tuple[Floats, float]:
+        rng = np.random.default_rng(self._seed)
+        return leverage_distances(self._sample.panel, rng, recentre=True)
 
     @cached_property
     def _row_effects(self) -> Floats:

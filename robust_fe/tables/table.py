@@ -44,7 +44,9 @@ class Table:
         return f"\\begin{{table}}\n\\centering\n{caption}{body}\\end{{table}}\n"
 
     def as_html(self) -> str:
-        shown = self._shown().map(lambda cell: re.sub(r"(?<![\w.])-(?=\d)", "−", cell))
+        shown = self._shown().map(
+            lambda cell: re.sub(r"^-(?=[\d.]+(e[-+]\d+)?%?( \(|$))", "−", cell)
+        )
         with pd.option_context("display.max_colwidth", None):
             table = shown.to_html(border=0, index_names=False)
         # Tables of sentences wrap; tables of numbers scroll.

@@ -3,38 +3,54 @@
 from typing import Any
 
 import matplotlib as mpl
-import seaborn as sns
 
-# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
+# From Okabe and Ito's and Paul Tol's palettes, which stay apart under colour blindness. The markers
+# differ too, so that no figure depends on colour alone.
 _METHODS = {
-    "ls": ("LS", "#555555", "o"),
+    "ls": ("LS", "#666666", "o"),
     "huber": ("Huber", "#E69F00", "s"),
     "tukey": ("Tukey", "#0072B2", "^"),
     "exponential": ("Exponential", "#009E73", "D"),
     "mm": ("MM", "#56B4E9", "v"),
     "wms": ("WMS", "#CC79A7", "P"),
+    "wms50": ("WMS 0.5", "#882255", "X"),
+    "wgm": ("WGM", "#999933", "<"),
+    "rewls": ("REWLS", "#332288", ">"),
+    "rlts": ("RLTS", "#44AA99", "p"),
+    "adaptive": ("Adaptive", "#D55E00", "*"),
+    "oracle": ("Oracle", "#000000", "_"),
 }
 LABELS = {method: label for method, (label, _, _) in _METHODS.items()}
 COLOURS = {label: colour for label, colour, _ in _METHODS.values()}
 MARKERS = {label: marker for label, _, marker in _METHODS.values()}
 MUTED, ALERT = "#A8A8A8", "#B2182B"
+WIDTH = 7.5
 
 
 def look(label: str) -> dict[str, Any]:
     """Matplotlib's keywords for an estimator's points."""
-    return {"color": COLOURS[label], "marker": MARKERS[label], "label": label}
+    size = 9 if MARKERS[label] == "*" else 5
+    return {"color": COLOURS[label], "marker": MARKERS[label], "markersize": size, "label": label}
+
+
+def plain(label: object, most: int = 32) -> str:
+    """A user's label, shortened, and safe from being read as mathematics."""
+    text = " ".join(str(label).split())
+    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
 
 
 def use_book_style() -> None:
-    sns.set_theme(context="paper", style="ticks", font_scale=1.1)
     mpl.rcParams.update(
         {
+            "font.size": 9.5,
+            "axes.titlesize": 10,
             "figure.dpi": 150,
-            "figure.figsize": (7.5, 3.2),
+            "figure.figsize": (WIDTH, 3.2),
             "figure.constrained_layout.use": True,
             "figure.facecolor": "white",  # so that a dark page cannot swallow the labels
             "axes.spines.top": False,
             "axes.spines.right": False,
+            "lines.linewidth": 1.3,
             "legend.frameon": False,
         }
     )

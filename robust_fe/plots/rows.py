@@ -1,0 +1,138 @@
+"""Plots of the rows: where they lie, and how much they count."""
+
+import math
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from robust_fe.errors import DataError
+from robust_fe.panel.columns import time_order
+from robust_fe.plots.style import ALERT, MUTED, WIDTH, plain
+from robust_fe.results.diagnostics import KINDS
+from robust_fe.results.results import Results
+
+_LOOKS = dict(
+    zip(KINDS, [(MUTED, "o"), ("#E69F00", "^"), ("#0072B2", "s"), (ALERT, "X")], strict=True)
+)
+_NAMED_UNITS, _BANDS = 30, 200
+
+
+def outlier_map(result: Results, labels: int = 4) -> Figure:
+    """Standardised residuals against robust leverage, with the `labels` farthest rows named."""
+    rows = result.outliers(all_rows=True)
+    cutoff, far = rows.attrs["cutoff"], rows.attrs["leverage_cutoff"]
+    finite = rows["std_resid"].abs().replace(np.inf, 0).max()
+    rows["std_resid"] = rows["std_resid"].clip(-(edge := max(finite, 2 * cutoff)), edge)
+    figure, ax = plt.subplots(figsize=(WIDTH, 3.8), layout="constrained")
+    for kind, (colour, marker) in _LOOKS.items():
+        some = rows[rows["kind"] == kind]
+        ax.plot(
+            some["leverage"],
+            some["std_resid"],
+            marker,
+            color=colour,
+            markersize=3 if kind == "regular" or len(some) > 500 else 4.5,
+            rasterized=True,
+            label=f"{kind} ({len(some):,})",
+        )
+    for level in (-cutoff, cutoff):
+        ax.axhline(level, color="black", linestyle=":", linewidth=0.8)
+    if math.isfinite(far):
+        ax.axvline(far, color="black", linestyle=":", linewidth=0.8)
+    # Linear where most rows are, and logarithmic beyond, if a few would squeeze the rest.
+    if edge > 8 * cutoff:
+        ax.set_yscale("symlog", linthresh=cutoff)
+        ax.yaxis.set_major_formatter("{x:g}")
+    if rows["leverage"].max() > 8 * far:
+        ax.set_xscale("symlog", linthresh=far)
+        ax.xaxis.set_major_formatter("{x:g}")
+    ax.set(xlabel="Robust leverage", ylabel="Standardised residual", xlim=(0, None))
+    figure.legend(loc="outside upper center", ncols=4, columnspacing=1, handletextpad=0.1)
+
+    flagged = rows[rows["std_resid"].abs() > cutoff]
+    placed: list[np.ndarray] = []
+    for row in flagged.sort_values("std_resid", key=abs, ascending=False)[
+        : 10 * labels
+    ].itertuples():
+        point = (row.leverage, row.std_resid)
+        spot = ax.transLimits.transform(ax.transScale.transform(point))
+        if len(placed) < labels and all(
+            (abs(spot - other) > [0.2, 0.06]).any() for other in placed
+        ):
+            placed.append(spot)
+            name = plain(row.unit, 20) + (
+                "" if row.period is None else f", {plain(row.period, 10)}"
+            )
+            side, offset = ("right", -5) if spot[0] > 0.75 else ("left", 5)
+            ax.annotate(
+                name,
+                point,
+                (offset, 0),
+                textcoords="offset points",
+                fontsize=8,
+                ha=side,
+                va="center",
+            )
+    return figure
+
+
+def weight_map(result: Results) -> Figure:
+    """Weights by unit and period. Of many units, the worst are named, beside bands of them all."""
+    sample, weights = result._sample, result._estimate.weights
+    panel = sample.panel
+    if sample.periods is None:
+        periods, names = np.arange(panel.n_rows) - panel.bounds[panel.units], None
+        weights = weights[np.lexsort((weights, panel.units))]
+    else:
+        try:
+            order = time_order(sample.periods.labels)
+        except DataError:  # a picture can do with the alphabet's order
+            order = np.arange(len(sample.periods.labels))
+        periods, names = np.argsort(order)[sample.periods.codes], sample.periods.labels[order]
+    n_periods = int(periods.max()) + 1
+    n_columns = min(n_periods, _BANDS)
+    columns = periods * n_columns // n_periods
+    worst_first = np.argsort(panel.unit_sums(weights) / panel.sizes, kind="stable")
+    ranks = np.argsort(worst_first)[panel.units]
+
+    def draw(ax: Axes, bands: np.ndarray, count: int, height: int) -> object:
+        shown = bands < count
+        cells, size = (bands * n_columns + columns)[shown], count * n_columns
+        with np.errstate(invalid="ignore"):
+            means = np.bincount(cells, weights[shown], size) / np.bincount(cells, minlength=size)
+        ticks = range(0, n_periods, math.ceil(n_periods / 5))
+        texts = [str(t + 1) if names is None else plain(names[t], 10) for t in ticks]
+        ax.set_xticks(ticks, texts, rotation=30 if max(map(len, texts)) > 5 else 0)
+        ax.set_xlabel("The unit's rows, lightest first" if names is None else plain(names.name))
+        ax.set_facecolor("#CFD8DC")  # no row
+        extent = (-0.5, n_periods - 0.5, height + 0.5, 0.5)
+        grid = means.reshape(count, n_columns)
+        return ax.imshow(
+            grid,
+            vmin=0,
+            vmax=1,
+            cmap="magma",
+            aspect="auto",
+            extent=extent,
+            interpolation="nearest",
+        )
+
+    named = min(panel.n_units, _NAMED_UNITS)
+    size = (WIDTH, 1.2 + 0.14 * max(named, 10))
+    figure, axes = plt.subplots(
+        1, 1 + (named < panel.n_units), figsize=size, layout="constrained", squeeze=False
+    )
+    image = draw(axes[0, 0], ranks, named, named)
+    labels = [plain(unit, 20) for unit in sample.units.labels[worst_first[:named]]]
+    axes[0, 0].set_yticks(range(1, named + 1), labels, fontsize=8)
+    axes[0, 0].set_ylabel(plain(sample.units.labels.name))
+    if named < panel.n_units:
+        count = min(panel.n_units, _BANDS)
+        draw(axes[0, 1], ranks * count // panel.n_units, count, panel.n_units)
+        axes[0, 0].set_title(f"The {named} units with least weight")
+        averaged = ", averaged in bands" if count < panel.n_units else ""
+        axes[0, 1].set(title=f"All {panel.n_units:,}{averaged}", ylabel="Rank by mean weight")
+    figure.colorbar(image, ax=axes, label="Weight (grey: no row)", aspect=30)  # type: ignore[arg-type]
+    return figure

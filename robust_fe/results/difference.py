@@ -1,0 +1,51 @@
+"""A test of whether a robust fit and least squares differ by more than chance."""
+
+import numpy as np
+from scipy.special import fdtrc
+
+from robust_fe.covariance.base import partial_inverse
+from robust_fe.errors import DataError
+from robust_fe.estimators import LeastSquares
+from robust_fe.estimators.base import Estimate, Estimator
+from robust_fe.panel.arrays import Panel
+from robust_fe.panel.types import Floats, Integers
+from robust_fe.results.wald import WaldTest
+
+
+def difference_from_ls(
+    panel: Panel, estimator: Estimator, estimate: Estimate, clusters: Integers
+) -> WaldTest:
+    """Hausman's comparison, with the difference's variance taken from each cluster's influence.
+
+    Unlike Hausman's own form it needs neither estimator to be efficient.
+    """
+    size, count = panel.n_regressors, int(clusters.max()) + 1
+    if isinstance(estimator, LeastSquares):
+        raise ValueError("This fit is least squares itself. Test a robust fit against it.")
+    if count <= size + 1 or estimate.scale == 0:
+        raise DataError(
+            f"The test needs a scale above zero and more than {size + 1} clusters. "
+            "Compare the fits by eye, with compare()."
+        )
+    plain = LeastSquares().estimate(panel, np.random.default_rng(0))
+    influence = _influence(panel, LeastSquares(), plain, clusters)
+    gaps = _influence(panel, estimator, estimate, clusters) - influence
+    values, vectors = np.linalg.eigh(gaps @ gaps.T * count / (count - 1))
+    # Where the robust fit is LS to within rounding, as Huber's can be, there is nothing to test.
+    varied = values > 1e-14 * np.sum(influence**2)
+    rank = int(varied.sum())
+    if rank == 0:
+        return WaldTest(0.0, 1.0, size, count - size)
+    distance = np.sum(((estimate.theta - plain.theta) @ vectors[:, varied]) ** 2 / values[varied])
+    stat = float(distance * (count - rank) / (count - 1))  # Hotelling's scaling
+    return WaldTest(stat, float(fdtrc(rank, count - rank, stat / rank)), rank, count - rank)
+
+
+def _influence(
+    panel: Panel, estimator: Estimator, estimate: Estimate, clusters: Integers
+) -> Floats:
+    linear = estimator.linearise(panel, estimate)
+    inverse, open_params = partial_inverse(panel, linear.hessian)
+    if open_params.any():
+        raise DataError("The test needs standard errors that are not defined: see the summary.")
+    return inverse @ np.array([np.bincount(clusters, weights=score) for score in linear.scores])

@@ -1,0 +1,101 @@
+"""Every kind of column gives the plain frame's answer, for every method."""
+
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose
+
+import robust_fe as rfe
+from robust_fe.estimators import METHODS
+from tests.panels import fit_toy, toy
+
+RNG = np.random.default_rng(1)
+PLAIN = toy(outliers=0.03).assign(
+    on=1.0 * (RNG.random(200) < 0.5), kind=RNG.choice(["p", "q"], 200)
+)
+PLAIN.loc[3, "a"] = PLAIN.loc[9, "on"] = PLAIN.loc[14, "kind"] = np.nan
+FORMULA = "y ~ a + b + on + kind"
+BIG = 2**53
+
+FORMS = {
+    "nullable": lambda d: d.convert_dtypes(),
+    "arrow": lambda d: d.convert_dtypes(dtype_backend="pyarrow"),
+    "objects": lambda d: d.astype(object),
+    "decimals": lambda d: d.assign(b=d.b.map(Decimal)),
+    "booleans": lambda d: d.astype({"on": "boolean"}),
+    "unused categories": lambda d: d.astype(
+        {
+            "kind": pd.CategoricalDtype(["o", "p", "q", "r"]),
+            "unit": pd.CategoricalDtype(range(-5, 99)),
+        }
+    ),
+    "text times": lambda d: d.assign(period="t" + (d.period + 8).astype(str)),
+    "dates": lambda d: d.assign(period=pd.to_datetime(d.period, unit="D", utc=True)),
+    "periods": lambda d: d.assign(period=pd.PeriodIndex.from_ordinals(d.period, freq="Q")),
+    "huge ids": lambda d: d.assign(unit=d.unit + BIG),
+    "repeated index": lambda d: d.set_axis([7] * len(d)),
+    "polars": pl.from_pandas,
+    "lazy polars": lambda d: (
+        pl.from_pandas(d).lazy().with_columns(pl.col("kind").cast(pl.Categorical))
+    ),
+}
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("form", FORMS)
+def test_the_plain_frames_answer(form, method):
+    data = FORMS[form](PLAIN)
+    before = data.copy() if isinstance(data, pd.DataFrame) else None
+    result, expected = fit_toy(data, method, FORMULA), fit_toy(PLAIN, method, FORMULA)
+    assert_allclose(result.params, expected.params, rtol=1e-6)
+    assert_allclose(result.std_errors, expected.std_errors, rtol=1e-4)
+    assert result.dropped == {"missing value": 3}
+    assert len(result.outliers()) == len(expected.outliers())
+    if before is not None:
+        pd.testing.assert_frame_equal(data, before)
+
+
+def test_huge_ids_beside_a_missing_one_stay_apart():
+    data = toy()
+    ids = [None, *(BIG + unit for unit in data.unit[1:])]
+    expected = fit_toy(data[1:], "ls").params
+    assert_allclose(fit_toy(data.assign(unit=pd.array(ids, "Int64")), "ls").params, expected)
+    polars = pl.from_pandas(data).with_columns(unit=pl.Series(ids))
+    assert_allclose(fit_toy(polars, "ls").params, expected)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("name", ["y", "a"])
+def test_a_stray_word_does_not_make_a_factor(method, name):
+    data = toy().astype({name: object}).set_axis(range(100, 300))
+    data.loc[117, name] = "unknown"
+    for form in (data, data.astype({name: str})):
+        with pytest.raises(rfe.DataError, match=f"'{name}' has the text 'unknown' in row 117"):
+            fit_toy(form, method)
+
+
+@pytest.mark.parametrize(
+    ("column", "message"),
+    [
+        (lambda d: d.a.astype(str), r"pd\.to_numeric"),
+        (lambda d: d.a.astype(str).str.replace(".", ","), "has the text"),
+        (lambda d: pd.to_datetime(d.period), r"dates or times.*C\(a\)"),
+        (lambda d: d.a + 1j, "complex"),
+    ],
+)
+def test_columns_that_are_not_numbers(column, message):
+    with pytest.raises(rfe.DataError, match=message):
+        fit_toy(toy().assign(a=column), "ls")
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("term", ["C(code)", "name", "C(code // 2)", "C(code % 90):C(code // 900)"])
+def test_a_factor_too_large_is_refused_with_the_limit(method, term):
+    data = toy(units=20_000).assign(
+        code=np.arange(100_000), name=lambda d: "n" + d.code.astype(str)
+    )
+    with pytest.raises(rfe.DataError, match="limit is 1,000"):
+        fit_toy(data, method, f"y ~ a + {term}")

@@ -1,0 +1,35 @@
+import io
+
+import pandas as pd
+import pytest
+
+import robust_fe as rfe
+from tests.panels import fit_toy, toy
+
+NAME = "=<script>a_1&$"
+
+
+@pytest.fixture(scope="module")
+def fits():
+    data = toy().rename(columns={"a": NAME})
+    return [fit_toy(data, "ls", f"y ~ `{NAME}`"), fit_toy(data, "huber", f"y ~ b + `{NAME}`")]
+
+
+def test_each_format_has_the_numbers_and_keeps_labels_as_text(fits):
+    table = rfe.compare(fits)
+    for text in (str(table), table.as_html(), table.as_latex()):
+        assert f"{fits[1].params[NAME]:.4f}" in text
+        assert f"({fits[0].std_errors[NAME]:.4f})" in text
+        assert "nan" not in text.lower()
+    assert "=&lt;script&gt;a_1&amp;$" in table.as_html()
+    assert r"=\textless{}script\textgreater{}a\_1\&\$" in table.as_latex()
+    read = pd.read_csv(io.StringIO(table.as_csv()), index_col=[0, 1])
+    assert float(read.loc[("estimate", f"'{NAME}"), "Huber"]) == fits[1].params[NAME]
+    assert pd.isna(read.loc[("estimate", "b"), "LS"])
+
+
+def test_columns_are_named_by_key_or_method(fits):
+    assert list(rfe.compare({"plain": fits[0], 2: fits[1]}).cells) == ["plain", "2"]
+    assert list(rfe.compare([fits[0], fits[0]]).cells) == ["(1) LS", "(2) LS"]
+    with pytest.raises(TypeError, match="results of fit"):
+        rfe.compare([])
