@@ -4,7 +4,7 @@ ARGS ?=
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: book test lint test-install bench lock clean
+.PHONY: book test lint test-site test-install bench lock clean
 
 book: $(READY)
 	$(BIN)/robust-fe book $(ARGS)
@@ -16,6 +16,10 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Opens _build/html in Chromium; `make book` comes first.
+test-site: $(READY)
+	$(BIN)/pytest -m site
 
 # Installs a wheel and a git URL into new environments, and builds the book from each.
 test-install: $(READY)

@@ -18,6 +18,8 @@ sphinx:
       - jupyter_book
       - myst_nb
       - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
       - sphinx_book_theme
       - sphinx_comments # idle, but Jupyter Book configures it
       - sphinx_copybutton
@@ -25,6 +27,10 @@ sphinx:
       - sphinx_external_toc
       - sphinx_togglebutton
       - sphinxcontrib.bibtex
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: code # docstrings mark code with single backticks
+    nitpick_ignore_regex: [["py:.*", ".*"]] # names in docstrings need not be links
     bibtex_reference_style: author_year
     html_css_files: [book.css]
     html_static_path: [book/_static]

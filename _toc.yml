@@ -1,12 +1,39 @@
 format: jb-book
-root: book/index
+root: notebooks/welcome
 parts:
+  - caption: Learn
+    chapters:
+      - file: notebooks/fixed_effects
+      - file: notebooks/outlier_kinds
+      - file: notebooks/m_estimation
+      - file: notebooks/choosing_c
+      - file: notebooks/high_breakdown
+      - file: notebooks/asymptotics
+      - file: notebooks/explorers
   - caption: The paper, replicated
     chapters:
+      - file: notebooks/sample_sizes
+      - file: notebooks/error_distributions
+      - file: notebooks/outliers
       - file: notebooks/gasoline
+      - file: notebooks/replication
+  - caption: In practice
+    chapters:
+      - file: notebooks/breakdown
+      - file: notebooks/standard_errors
+      - file: book/which_estimator
+      - file: notebooks/your_data
+      - file: book/teaching
   - caption: Reference
     chapters:
       - file: book/library
+      - file: book/files
+      - file: book/simulating
       - file: book/methods
+      - file: book/api
+      - file: book/command_line
+      - file: book/parameters
       - file: book/building
+      - file: book/speed
+      - file: book/notation
       - file: book/bibliography

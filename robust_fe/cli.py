@@ -6,6 +6,7 @@ import math
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NoReturn
@@ -27,7 +28,7 @@ _READING = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = parser().parse_args(arguments)
+    options = _parsers()[0].parse_args(arguments)
     try:
         options.run(options)
     except (BuildError, OSError, ValueError, MemoryError) as error:
@@ -45,13 +46,19 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {message}. See {self.prog} --help.\n")
 
 
-def parser() -> argparse.ArgumentParser:
+def _parsers() -> list[argparse.ArgumentParser]:
+    """The program's parser, then each command's."""
     top = _Parser(prog="robust-fe", description="Robust estimation of fixed-effects panel models.")
     top.add_argument("--version", action="version", version=f"robust-fe {__version__}")
     commands = top.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, run: Any, purpose: str) -> argparse.ArgumentParser:
-        added = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
+        added = commands.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose.capitalize()}.",
+            formatter_class=partial(argparse.HelpFormatter, width=78),
+        )
         added.set_defaults(run=run)
         return added
 
@@ -91,7 +98,7 @@ def parser() -> argparse.ArgumentParser:
         "--no-solutions", action="store_true", help="leave out the exercises' solutions"
     )
     notebooks.add_argument("--force", action="store_true", help="overwrite edited copies")
-    return top
+    return [top, *commands.choices.values()]
 
 
 def _add_model_arguments(command: argparse.ArgumentParser) -> None:
@@ -185,7 +192,16 @@ def _book(options: argparse.Namespace) -> None:
     from robust_fe.publishing.build import build_book
 
     repository = None if options.repository is None else (options.repository, options.branch)
-    print(build_book(sources.book_root(), options.out, dict(options.parameters), repository))
+    print(
+        build_book(sources.book_root(), options.out, dict(options.parameters), repository, _usage())
+    )
+
+
+def _usage() -> str:
+    """Every command's help, as Markdown."""
+    return "\n\n".join(
+        f"## `{command.prog}`\n\n```text\n{command.format_help()}```" for command in _parsers()[1:]
+    )
 
 
 def _notebooks(options: argparse.Namespace) -> None:

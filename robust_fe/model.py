@@ -50,6 +50,15 @@ def fit(
 
     Raises:
         DataError: The data cannot support the model. The message names the cause and the remedy.
+
+    Examples:
+        >>> data = rfe.datasets.gasoline()
+        >>> formula = "lgaspcar ~ lincomep + lrpmg + lcarpcap"
+        >>> result = rfe.fit(formula, data, entity="country", method="tukey")
+        >>> result.c
+        1.9
+        >>> result.params.round(2).to_dict()
+        {'lincomep': 0.48, 'lrpmg': -0.31, 'lcarpcap': -0.45}
     """
     estimator = as_estimator(method)
     names = [] if cluster is None else cluster if isinstance(cluster, list | tuple) else [cluster]

@@ -1,4 +1,13 @@
+import json
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+
 from robust_fe.cli import main
+from tests.panels import fit_toy, toy
+
+NAME = "<i>$a_1$ & *b*"
 
 
 def test_notebooks_are_copied_and_edits_are_never_lost(tmp_path, capsys):
@@ -20,3 +29,81 @@ def test_an_undeclared_parameter_is_one_line_and_writes_nothing(tmp_path, capsys
     (line,) = capsys.readouterr().err.splitlines()
     assert "Did you mean 'replications'" in line
     assert not any(tmp_path.iterdir())
+
+
+def test_solutions_can_be_left_out(tmp_path):
+    assert main(["notebooks", str(tmp_path), "--no-solutions"]) == 0
+    cells = nbformat.read(tmp_path / "m_estimation.ipynb", as_version=4).cells
+    tags = {tag for cell in cells for tag in cell.metadata.get("tags", ())}
+    assert {"exercise", "parameters"} <= tags
+    assert "solution" not in tags
+
+
+@pytest.fixture
+def file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    data = toy(outliers=0.05).rename(columns={"a": NAME, "unit": "Unit "})
+    data["Unit "] = "=<script>alert(1)</script>*" + data["Unit "].astype(str)
+    data.to_csv("it's <data>.csv", sep=";", decimal=",", index=False)
+    return ["it's <data>.csv", f"y ~ `{NAME}` + b", "--entity", "unit", "--time", "period"]
+
+
+def test_fit_prints_the_librarys_answer(file, capsys):
+    assert main(["fit", *file, "--method", "tukey", "--time-effects", "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    expected = fit_toy(toy(outliers=0.05), "tukey", time_effects=True)
+    assert printed["nobs"] == 200
+    for name in ("params", "std_errors"):
+        assert printed[name] == pytest.approx(
+            dict(zip([NAME, "b"], getattr(expected, name), strict=True))
+        )
+    assert main(["fit", *file]) == 0
+    assert "Fixed-effects regression: Adaptive" in capsys.readouterr().out
+
+
+def test_the_report_is_one_file_in_which_labels_stay_text(file, tmp_path):
+    assert main(["report", *file, "--out", "report.html"]) == 0
+    page = BeautifulSoup((tmp_path / "report.html").read_text(encoding="utf-8"), "html.parser")
+    assert not page.find_all(["script", "link", "iframe", "i"])
+    links = [tag.get("src") or tag["href"] for tag in page.find_all(["img", "a"])]
+    assert len(page.find_all("img")) == 5
+    assert all(link.startswith("data:") for link in links)
+    text = page.get_text()
+    assert f"{fit_toy(toy(outliers=0.05), 'adaptive').params['b']:.4f}" in text
+    assert f"on {NAME}:" in text or "on b:" in text
+    assert "=<script>alert(1)</script>*" in text
+    assert "EmplUK" not in text
+
+
+@pytest.mark.parametrize(
+    "command", [["fit"], ["report", "--out", "report.html"]], ids=lambda c: c[0]
+)
+@pytest.mark.parametrize(
+    ("place", "wrong", "message"),
+    [
+        (0, "nowhere.csv", "Check the path"),
+        (1, "y ~ bb", "Did you mean 'b'"),
+        (1, "y ~ (b", "Cannot read the formula"),
+        (3, "firm", "Unknown entity column"),
+        (4, "--method", "Unknown method"),
+        (4, "--tim3", "unrecognized arguments"),
+    ],
+)
+def test_bad_input_is_one_line_and_overwrites_nothing(
+    file, tmp_path, capsys, command, place, wrong, message
+):
+    (tmp_path / "report.html").write_text("earlier")
+    file[place] = wrong
+    try:
+        status = main([*command, *file])
+    except SystemExit as stop:
+        status = stop.code
+    (line,) = capsys.readouterr().err.splitlines()
+    assert status != 0
+    assert message in line
+    assert (tmp_path / "report.html").read_text() == "earlier"
+
+
+def test_the_report_never_replaces_the_data(file, capsys):
+    assert main(["report", *file, "--out", f"./{file[0]}"]) == 1
+    assert "the data file itself" in capsys.readouterr().err

@@ -14,6 +14,11 @@ from packaging.utils import canonicalize_name
 from robust_fe.publishing.parameters import declared
 
 ROOT = Path(__file__).parent.parent
+CHAPTERS = [
+    path
+    for path in sorted(ROOT.glob("notebooks/*.ipynb"))
+    if path.stem not in ("welcome", "explorers")
+]
 # Each part of the package may import only those before it.
 LAYERS = """
     errors files parallel datasets panel reading estimators covariance results model simulation
@@ -45,6 +50,17 @@ def test_notebooks_are_parameterised_listed_and_without_outputs(path):
     assert not any(cell.get("outputs") for cell in json.loads(path.read_bytes())["cells"])
 
 
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.name)
+def test_chapters_have_goals_a_recap_and_solved_exercises(path):
+    cells = json.loads(path.read_bytes())["cells"]
+    prose = "".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+    tags = [tag for cell in cells for tag in cell["metadata"].get("tags", ())]
+    assert "You will learn to" in prose
+    assert "## Recap" in prose
+    assert not re.search(r"```\{|\{\w+\}`", prose)  # directives, which JupyterLab shows raw
+    assert 3 <= tags.count("exercise") == tags.count("solution") <= 5
+
+
 def test_imports_point_only_back_along_the_flow_of_data():
     for path in (ROOT / "robust_fe").rglob("*.py"):
         layer = path.relative_to(ROOT / "robust_fe").parts[0].removesuffix(".py")
@@ -54,7 +70,7 @@ def test_imports_point_only_back_along_the_flow_of_data():
                 assert LAYERS.index(module.split(".")[1]) <= LAYERS.index(layer), (path, module)
 
 
-@pytest.mark.parametrize("page", ["README.md", "book/index.md", "book/library.md"])
+@pytest.mark.parametrize("page", ["README.md", "book/library.md", "book/simulating.md"])
 def test_the_examples_in_the_docs_run(page, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S)

@@ -67,6 +67,12 @@ def fit_as_printed(
 
     For replication only: use `robust_fe.fit` on your own data. No recipe is known that gives the
     printed LS and WMS rows.
+
+    Examples:
+        >>> data = rfe.datasets.gasoline()
+        >>> formula = "lgaspcar ~ lincomep + lrpmg + lcarpcap"
+        >>> rfe.paper.fit_as_printed(formula, data, entity="country", method="huber").c
+        0.5
     """
     if method in ("ls", "wms"):
         raise ValueError(

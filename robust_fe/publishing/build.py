@@ -10,19 +10,25 @@ from tempfile import TemporaryDirectory
 import nbformat
 
 from robust_fe.files import write_whole
-from robust_fe.publishing import cache, output, sources
+from robust_fe.publishing import cache, output, reference, sources
 from robust_fe.publishing.execution import execute
 from robust_fe.publishing.parameters import route
 from robust_fe.publishing.typesetting import typeset
 
 
 def build_book(
-    root: Path, out: Path, given: Mapping[str, str], repository: tuple[str, str] | None = None
+    root: Path,
+    out: Path,
+    given: Mapping[str, str],
+    repository: reference.Repository | None = None,
+    usage: str = "",
 ) -> Path:
     """Build the book under `root` into `out`, which changes only if everything succeeds."""
     out = out.resolve()
     plan = route(sources.notebooks_in(root), given)
     output.check_replaceable(out)
+    if repository is not None:
+        reference.check_repository(repository)
     # Beside the book, so that the finished site can be renamed into place.
     workshop = out.with_name(f".{out.name}-cache")
     workshop.mkdir(parents=True, exist_ok=True)
@@ -33,6 +39,9 @@ def build_book(
     with TemporaryDirectory(dir=workshop, prefix=".staging-") as folder:
         staged = Path(folder) / "sources"
         sources.copy_prose(root, staged)
+        reference.fill_in(staged, root, usage)
+        if repository is not None:
+            reference.add_buttons(staged, repository)
         (staged / "notebooks").mkdir()
         for step, (notebook, parameters) in enumerate(plan.items(), start=1):
             run = cache.entry(workshop, notebook, parameters, library)

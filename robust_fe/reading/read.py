@@ -47,6 +47,12 @@ def read_panel(
         decimal: `"."` or `","`.
         header: The line of the column names, counted from one.
         missing: Further spellings of a missing value, as in `["-999"]`.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("firms.csv").write_text("Firm;Sales\\n007;1.234,5\\n7;n/a")
+        >>> rfe.read_panel("firms.csv", entity="firm").to_dict("list")
+        {'firm': ['007', '7'], 'Sales': [1234.5, nan]}
     """
     if decimal not in (None, ".", ","):
         raise DataError(f"decimal must be '.' or ',', not {decimal!r}.")

@@ -135,6 +135,12 @@ class Results(MaketablesHooks):
         Args:
             cutoff: The size of `std_resid` beyond which a row misfits.
             all_rows: List the `"regular"` rows too, and keep the data's order.
+
+        Examples:
+            >>> formula = "lgaspcar ~ lincomep + lrpmg + lcarpcap"
+            >>> result = rfe.fit(formula, rfe.datasets.gasoline(), entity="country")
+            >>> result.outliers()["unit"].iloc[0]
+            'JAPAN'
         """
         check_option("cutoff", cutoff)
         table = outlier_table(self._sample, self._estimate, *self._leverage, cutoff)

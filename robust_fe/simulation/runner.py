@@ -53,6 +53,13 @@ def run(
         for each coefficient, `squared_error`, the prediction `rmse`, `coverage` (the share of the
         intervals that hold the truth), `c`, `converged`, and `failure`, which is empty unless the
         fit raised an error. `attrs["seconds"]` is the processor time of the fits.
+
+    Examples:
+        >>> from robust_fe.simulation import Contamination, Design, run, summarise
+        >>> design = Design(80, 3, contamination=Contamination(0.1, kind="leverage"))
+        >>> rows = run(design, ["ls", "adaptive"], replications=20, progress=False)
+        >>> summarise(rows).sort_values("mse")["method"].tolist()
+        ['adaptive', 'ls']
     """
     designs, entrants = _named_designs(designs), contestants(methods, cov)
     check_count("replications", replications, 1)

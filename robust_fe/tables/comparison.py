@@ -18,6 +18,15 @@ def compare(results: Fits) -> Table:
 
     Args:
         results: Fits, in a list or in a dictionary whose keys head the columns.
+
+    Examples:
+        >>> data = rfe.datasets.empluk()
+        >>> fits = [
+        ...     rfe.fit("log(emp) ~ log(wage)", data, entity="firm", method=method)
+        ...     for method in ["ls", "adaptive"]
+        ... ]
+        >>> rfe.compare(fits).as_csv().splitlines()[0]
+        'quantity,name,LS,Adaptive'
     """
     fits = named_fits(results)
     terms = list(dict.fromkeys(term for fit in fits.values() for term in fit.params.index))

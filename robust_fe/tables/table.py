@@ -20,9 +20,11 @@ class Table:
     name: str = ""  # of the downloads; without one, the HTML offers none
 
     def as_text(self) -> str:
+        """Plain text, as `print` shows it."""
         return "\n".join(filter(None, [self._shown().to_string(), self.caption]))
 
     def as_csv(self) -> str:
+        """The numbers in full. A label that a spreadsheet would run gets a leading quote."""
         return as_csv(self.cells if self.values is None else self.values)
 
     def as_latex(self) -> str:
@@ -44,8 +46,9 @@ class Table:
         return f"\\begin{{table}}\n\\centering\n{caption}{body}\\end{{table}}\n"
 
     def as_html(self) -> str:
+        """An HTML fragment, as Jupyter shows it."""
         shown = self._shown().map(
-            lambda cell: re.sub(r"^-(?=[\d.]+(e[-+]\d+)?%?( \(|$))", "−", cell)
+            lambda cell: re.sub(r"(?:^|(?<=^✓ ))-(?=[\d.]+(e[-+]\d+)?%?( \(|$))", "−", cell)
         )
         with pd.option_context("display.max_colwidth", None):
             table = shown.to_html(border=0, index_names=False)

@@ -1,6 +1,7 @@
 """The real build, papermill and Jupyter Book included, on a book of two tiny chapters."""
 
 import shutil
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -101,3 +102,15 @@ def test_a_folder_of_other_files_is_never_replaced(root, monkeypatch):
     with pytest.raises(BuildError, match="from outside it"):
         build_book(root, root / "empty", {})
     assert not (root / "runs").exists()
+
+
+def test_buttons_appear_only_for_a_given_repository(root):
+    for name in ("_config.yml", "book/references.bib", "book/_static/book.css"):
+        (root / name).parent.mkdir(exist_ok=True)
+        shutil.copyfile(Path(__file__).parents[2] / name, root / name)
+    page = root / "site" / "notebooks" / "a.html"
+    build_book(root, root / "site", {})
+    assert "github.com" not in page.read_text()
+    build_book(root, root / "site", {}, ("https://github.com/owner/name", "trunk"))
+    assert "github.com/owner/name/blob/trunk/notebooks/a.ipynb" in page.read_text()
+    assert "mybinder.org/v2/gh/owner/name/trunk" in page.read_text()

@@ -1,0 +1,132 @@
+"""The built book, served on loopback and opened in Chromium."""
+
+import os
+import re
+import shutil
+from functools import cache, partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from threading import Thread
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).parent.parent
+SITE = Path(os.environ.get("ROBUST_FE_SITE", ROOT / "_build" / "html"))
+PAGES = re.findall(r"(?:file|root): (\S+)", (ROOT / "_toc.yml").read_text())
+pytestmark = pytest.mark.site
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="module")
+def address():
+    assert (SITE / "index.html").is_file(), "Run `make book` first."
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=SITE)) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    assert chromium, "Install Chromium."
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
+
+
+@pytest.fixture
+def page(browser, address):
+    """A tab in which any console error, failed request or outside request fails the test."""
+    faults, page = [], browser.new_page(viewport={"width": 1280, "height": 900})
+
+    def refuse(route):
+        faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    page.route(lambda url: not url.startswith(address), refuse)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("requestfailed", lambda request: faults.append(f"failed: {request.url}"))
+    page.on("response", lambda reply: reply.status >= 400 and faults.append(reply.url))
+    yield page
+    seen = list(faults)
+    page.close()
+    assert seen == []
+
+
+@cache
+def anchors(path):
+    return set(re.findall(r'id="([^"]+)"', path.read_text(encoding="utf-8")))
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_is_whole(page, address, name):
+    page.goto(f"{address}{name}.html", wait_until="networkidle")
+    page.evaluate("() => window.MathJax?.startup?.promise")
+    article = page.locator("article.bd-article")
+    assert article.locator(".math:not(:has(mjx-container)), mjx-merror").count() == 0
+    prose = article.evaluate(
+        """article => {
+            const copy = article.cloneNode(true);
+            copy.querySelectorAll('pre, code, .math, script, style').forEach(node => node.remove());
+            return copy.textContent;
+        }"""
+    )
+    assert not re.findall(r"\$|\\[a-z]{2,}|\bnan\b|\*\*|generated:", prose)
+    assert article.locator(".stderr, .traceback").count() == 0
+
+    for link in page.eval_on_selector_all("a[href]", "links => links.map(link => link.href)"):
+        if link.startswith(address):
+            parts = urlsplit(link)
+            target = SITE / unquote(parts.path).lstrip("/")
+            assert target.is_file(), link
+            assert not parts.fragment or unquote(parts.fragment) in anchors(target), link
+    for image in article.locator("img").all():
+        assert len(image.get_attribute("alt").split()) >= 8
+        assert image.evaluate(
+            "image => image.closest('figure')?.querySelector('figcaption')?.textContent"
+        )
+    if name.startswith("notebooks/"):
+        assert page.locator(f'a[href$="_sources/{name}.ipynb"]').count() > 0
+
+    page.set_viewport_size({"width": 375, "height": 800})
+    # Wide tables, formulas and code must scroll inside their own boxes.
+    page.wait_for_function(
+        """() => [document.documentElement, ...document.querySelectorAll('.bd-article-container')]
+            .every(box => box.scrollWidth <= box.clientWidth + 1)""",
+        timeout=5000,
+    )
+
+
+def test_the_front_door_leads_to_the_first_page(page, address):
+    page.goto(f"{address}index.html")
+    expect(page.locator("article h1")).to_contain_text("Robust fixed effects")
+    page.wait_for_load_state("networkidle")
+    expect(page.locator(".search-button-field:visible")).to_have_count(1)
+
+
+def test_search_finds_the_bisquare(page, address):
+    page.goto(f"{address}search.html?q=bisquare")
+    expect(page.locator("#search-results a", has_text="M-estimation").first).to_be_visible()
+    page.wait_for_load_state("networkidle")
+
+
+@pytest.mark.parametrize("place", [0, 1])
+def test_an_explorer_follows_its_slider(page, address, place):
+    page.goto(f"{address}notebooks/explorers.html", wait_until="networkidle")
+    explorer, seen = page.locator(".explorer").nth(place), []
+    for key in ["Home", "ArrowRight", "End"]:
+        explorer.locator("input").press(key)
+        frame = explorer.locator("figure:visible")
+        expect(frame).to_have_count(1)
+        assert frame.locator("img").evaluate(
+            "image => image.decode().then(() => image.naturalWidth)"
+        )
+        seen.append((frame.inner_text(), frame.locator("img").get_attribute("src")))
+    assert [len(set(part)) for part in zip(*seen, strict=True)] == [3, 3]
