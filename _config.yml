@@ -39,7 +39,6 @@ sphinx:
     html_theme_options:
       navbar_persistent: [] # or every page shows a second search box
       search_bar_text: Search this book
-    numfig: false # the book's own numbers would be mistaken for the paper's
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     nb_merge_streams: true

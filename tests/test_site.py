@@ -74,7 +74,7 @@ def test_a_page_is_whole(page, address, name):
     prose = article.evaluate(
         """article => {
             const copy = article.cloneNode(true);
-            copy.querySelectorAll('pre, code, .math, script, style').forEach(node => node.remove());
+            copy.querySelectorAll('pre, code, .sig, .math, script').forEach(node => node.remove());
             return copy.textContent;
         }"""
     )

@@ -24,18 +24,19 @@ def lineup(methods: str | Sequence[str]) -> dict[str, str | Estimator]:
     return {LABELS[name]: WMS(0.5) if name == "wms50" else name for name in names}
 
 
-def trouble(summary: pd.DataFrame) -> str:
-    """A sentence that accounts for every fit."""
+def trouble(summary: pd.DataFrame, intervals: bool = False) -> str:
+    """A sentence that accounts for every fit, and if they matter for its intervals too."""
     kinds = {
-        "failed": "failed and are left out of the averages",
-        "unconverged": "had not converged and are included",
-        "no_interval": "gave no interval and count as misses",
+        "failed": "failed (left out of the averages)",
+        "unconverged": "did not converge (kept)",
     }
+    if intervals:
+        kinds["no_interval"] = "gave no interval (counted as a miss)"
     counts, parts = summary.groupby("method", sort=False)[list(kinds)].sum(), []
     for kind, phrase in kinds.items():
         if total := counts[kind].sum():
             culprits = series(f"{n:,} by {method}" for method, n in counts[kind].items() if n)
-            parts.append(f"{total:,} {phrase} ({culprits})")
+            parts.append(f"{total:,} {phrase}: {culprits}")
     fits = f"{summary['replications'].sum():,} fits"
     return f"Of the {fits}, {'; '.join(parts)}." if parts else f"All {fits} converged."
 

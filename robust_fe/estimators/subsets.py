@@ -41,12 +41,13 @@ def shuffled_groups(panel: Panel, codes: Integers, rng: np.random.Generator) -> 
     return rng.permutation(np.argsort(squares))
 
 
-def start_count(n_regressors: int) -> int:
-    """Enough draws to expect fifty clean ones when half the rows are bad; 500 at the most.
+def start_count(n_regressors: int, bad_share: float = 0.5) -> int:
+    """Enough draws to expect fifty clean ones when that share of the rows is bad; 500 at the most.
 
     With very many regressors no draw will be clean and each is dear, so the count falls again.
     """
-    return min(500, 50 * 2**n_regressors, max(10, 500_000 // n_regressors**2))
+    wanted = 50 / max((1 - bad_share) ** n_regressors, 0.1)
+    return min(round(wanted), max(10, 500_000 // n_regressors**2))
 
 
 def random_starts(x: Floats, y: Floats, count: int, rng: np.random.Generator) -> Floats:

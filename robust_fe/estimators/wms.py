@@ -116,7 +116,12 @@ class WMS(Estimator):
 
         rows = random_differences(panel, rng)
         x, y = differenced(within.basis, rows), differenced(within.y, rows)
-        starts = np.vstack([within.least_squares, random_starts(x, y, start_count(size), rng)])
+        starts = np.vstack(
+            [
+                within.least_squares,
+                random_starts(x, y, start_count(size, min(2 * self.breakdown, 0.5)), rng),
+            ]
+        )
         # The higher the breakdown point, the more local minima there are.
         starts, _, _ = descend(starts, 0.0, steps=0, keep=round(5 + 50 * self.breakdown))
         best, _, _ = descend(starts, 1e-3, steps=50, keep=2)

@@ -24,7 +24,7 @@ _CRITERIA = {"tau": r"Efficiency $\hat\tau(c)$", "log_det_v": r"$\log\,\det\,\ha
 def tuning_curve(result: Results, ax: Axes | None = None) -> Figure:
     """The criterion by which c is chosen. Grey stretches are not admissible."""
     curve = _curve(result)
-    ax = ax or plt.subplots(figsize=(WIDTH * 0.6, 2.8), layout="constrained")[1]
+    ax = ax or plt.subplots(figsize=(WIDTH, 2.6), layout="constrained")[1]
     criterion = curve.columns[0]
     ax.plot(curve[criterion], color=MUTED)
     ax.plot(curve[criterion].where(curve["admissible"]), color=COLOURS[result.method], linewidth=2)

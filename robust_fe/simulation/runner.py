@@ -4,6 +4,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import closing
+from itertools import pairwise
 
 import pandas as pd
 from tqdm import tqdm
@@ -73,11 +74,9 @@ def run(
     }
     stored = {key: cell for key, place in places.items() if (cell := store.load(place))}
     wanted = {label: [n for n in entrants if (label, n) not in stored] for label in designs}
-    plan = [
-        (label, range(start, min(start + _CHUNK, replications)))
-        for label in designs
-        for start in range(0, replications if wanted[label] else 0, _CHUNK)
-    ]
+    # The very first task runs alone, to compile the kernels, so it is kept short.
+    edges = sorted({0, 1, *range(0, replications, _CHUNK), replications})
+    plan = [(label, range(*ends)) for label in designs if wanted[label] for ends in pairwise(edges)]
     tasks = [(designs[d], [entrants[n] for n in wanted[d]], seed, chunk) for d, chunk in plan]
 
     pieces: dict[tuple[str, str], list[store.Cell]] = defaultdict(list)

@@ -51,9 +51,9 @@ class Table:
             lambda cell: re.sub(r"(?:^|(?<=^✓ ))-(?=[\d.]+(e[-+]\d+)?%?( \(|$))", "−", cell)
         )
         with pd.option_context("display.max_colwidth", None):
-            table = shown.to_html(border=0, index_names=False)
-        # Tables of sentences wrap; tables of numbers scroll.
-        worded = " worded" if (shown.map(len) > 40).any(axis=None) else ""
+            table = shown.to_html(border=0, index_names=False).replace(">✓ ", ">✓&nbsp;")
+        kind = " worded" if (shown.map(len) > 40).any(axis=None) else ""
+        kind += " wide" if shown.shape[1] > 6 else ""
         files = [("CSV", "csv", self.as_csv), ("LaTeX", "tex", self.as_latex)] if self.name else []
         links = " · ".join(
             f'<a download="{escape(self.name)}.{suffix}" href="data:text/plain;charset=utf-8;'
@@ -61,7 +61,7 @@ class Table:
             for label, suffix, content in files
         )
         return (
-            f'<div class="robust-fe{worded} tex2jax_ignore mathjax_ignore">'
+            f'<div class="robust-fe{kind} tex2jax_ignore mathjax_ignore">'
             f'<div style="overflow-x:auto">{table}</div>'
             f'<p class="table-note">{escape(self.caption)} {links}</p></div>'
         )
