@@ -23,7 +23,7 @@ class LeastSquares(MEstimator):
         theta = within.least_squares
         residuals = within.least_squares_residuals
         scale = math.sqrt(residuals @ residuals / max(panel.residual_df, 1))
-        exact = scale <= within.noise or panel.residual_df < 1
+        exact = within.is_exact or panel.residual_df < 1
         weights = np.ones(panel.n_rows)
         return Estimate(
             theta, within.to_params @ theta, residuals, weights, 0.0 if exact else scale

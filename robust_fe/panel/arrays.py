@@ -44,6 +44,12 @@ class Within:
     def least_squares_residuals(self) -> Floats:
         return self.residuals(self.least_squares)
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether least squares fits every row."""
+        residuals = self.least_squares_residuals
+        return bool(residuals @ residuals <= len(residuals) * self.noise**2)
+
     def to_theta(self, params: Floats) -> Floats:
         return np.linalg.inv(self.to_params) @ params
 

@@ -33,6 +33,9 @@ def table(
         heading = ["", *heading]  # R's write.table gives its row names no heading
 
     notes = []
+    numbers = [sum(map(_is_number, cells)) for _, cells in body[:2]]
+    if numbers[0] == 0 and numbers[-1] >= 2:  # a row of units, or a second heading
+        notes.append(body.pop(0)[0])
     while len(body) > 1 and _is_note(body[-1][1]):
         notes.append(body.pop()[0])
     notes += [line for line, cells in body if cells == heading or str(cells[0]).startswith("# ")]

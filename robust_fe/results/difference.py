@@ -22,7 +22,7 @@ def difference_from_ls(
     size, count = panel.n_regressors, int(clusters.max()) + 1
     if isinstance(estimator, LeastSquares):
         raise ValueError("This fit is least squares itself. Test a robust fit against it.")
-    if count <= size + 1 or estimate.scale == 0:
+    if count <= size + 1 or estimate.scale == 0 or panel.within.is_exact:
         raise DataError(
             f"The test needs a scale above zero and more than {size + 1} clusters. "
             "Compare the fits by eye, with compare()."

@@ -145,6 +145,12 @@ def test_a_dummy_whose_rows_all_disagree_is_named():
     assert "identifies 'rare' has weight zero" in str(caught[0].message)
 
 
+def test_an_exact_fit_with_many_ties_is_still_called_exact():
+    data = toy().assign(a=lambda d: 1.0 * (d.a > 1), y=lambda d: 2 * d.a + d.unit)
+    with pytest.warns(rfe.DataWarning, match="scale is zero"):
+        assert_allclose(fit_toy(data, "adaptive", "y ~ a").params, 2)
+
+
 def test_failure_to_converge_is_reported(monkeypatch):
     monkeypatch.setattr(pairwise, "MAX_STEPS", 2)
     with pytest.warns(rfe.ConvergenceWarning):

@@ -96,8 +96,10 @@ def test_a_code_page_is_announced_and_can_be_named(tmp_path):
 
 def test_notes_and_repeated_headers_are_skipped_aloud(tmp_path):
     lines = CSV.splitlines()
-    text = "\n".join([*lines[:3], lines[0], *lines[3:], "", "Source: a survey"])
-    with pytest.warns(rfe.DataWarning, match="Skipped 2 lines.*first line 4"):
+    text = "\n".join(
+        [lines[0], ",,(euros),", *lines[1:3], lines[0], *lines[3:], "", "Source: a survey"]
+    )
+    with pytest.warns(rfe.DataWarning, match="Skipped 3 lines.*first line 2"):
         assert_clean(read(tmp_path, text))
 
 

@@ -33,7 +33,7 @@ def find_start(panel: Panel, rng: np.random.Generator) -> Start:
     """The S-estimate on random differences."""
     within, size = panel.within, panel.n_regressors
     rows = random_differences(panel, rng, enough=_ROWS)
-    if panel.residual_df < 1 or rows.shape[1] < 2 * size:
+    if within.is_exact or panel.residual_df < 1 or rows.shape[1] < 2 * size:
         return _from_least_squares(panel)
     noise = len(rows) * within.noise
     moved = np.abs(differenced(panel.y, rows[:, :_ROWS])) > noise
@@ -122,7 +122,7 @@ def _from_least_squares(panel: Panel) -> Start:
     residuals, df = panel.within.least_squares_residuals, panel.residual_df
     scale = math.sqrt(residuals @ residuals / df) if df > 0 else 0.0
     note = "Too few units share two periods for a robust start, so the fit started from LS."
-    exact = scale <= panel.within.noise
+    exact = panel.within.is_exact or df < 1
     return Start(
         panel.within.least_squares, 0.0 if exact else scale, notes=() if exact else (note,)
     )
