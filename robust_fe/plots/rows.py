@@ -59,7 +59,7 @@ def outlier_map(result: Results, labels: int = 4) -> Figure:
         point = (row.leverage, row.std_resid)
         spot = ax.transLimits.transform(ax.transScale.transform(point))
         if len(placed) < labels and all(
-            (abs(spot - other) > [0.2, 0.06]).any() for other in placed
+            (abs(spot - other) > [0.6, 0.06]).any() for other in placed
         ):
             placed.append(spot)
             name = plain(row.unit, 20) + (
@@ -72,6 +72,7 @@ def outlier_map(result: Results, labels: int = 4) -> Figure:
                 (offset, 0),
                 textcoords="offset points",
                 fontsize=8,
+                bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1},
                 ha=side,
                 va="center",
             )
