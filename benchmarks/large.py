@@ -13,7 +13,7 @@ from robust_fe.estimators import METHODS
 from timing import in_new_process, medians, report
 
 _TEN_MILLION = """
-import json, resource, psutil
+import json, pathlib, re, psutil
 from large import fit
 from panels import large_panel
 from timing import medians
@@ -21,7 +21,8 @@ small, data = large_panel(10**6, 10), large_panel(10**7, 10)
 fit(small[:1000], "{method}")
 before = psutil.Process().memory_info().rss
 times = medians(dict(small=lambda: fit(small, "{method}"), large=lambda: fit(data, "{method}")), 3)
-peak = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+# getrusage would report the peak of the parent process, if that was higher.
+peak = 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
 print(json.dumps([times["large"] / times["small"], (peak - before) / data.memory_usage().sum()]))
 """
 

@@ -54,7 +54,7 @@ def _parameter_table(notebook: Path) -> str:
         for cell in cells
         if "parameters" in cell["metadata"].get("tags", ())
     )
-    lines = [f"## `{notebook.name}`", "", f"[](../notebooks/{notebook.name})", ""]
+    lines = [f"## {notebook.name}", "", f"[](../notebooks/{notebook.name})", ""]
     lines += ["| Parameter | Default | Meaning |", "| --- | --- | --- |"]
     for name, default in declared(notebook).items():
         # Its comment is at the end of its line, or else on the line above.

@@ -45,7 +45,7 @@ def lower_trimmed_squares(
         for step in range(max_steps + 1):
             fill_residuals(x, y, candidates[index], residuals)
             objectives[index] = trim(residuals, kept, weights)
-            settled[index] = objectives[index] >= before * (1 - 1e-13)
+            settled[index] = objectives[index] >= before * (1 - 1e-8)
             if settled[index] or step == max_steps:
                 break
             before = objectives[index]
