@@ -58,7 +58,7 @@ def build_book(
             cache.mark_used(run)
             shutil.copyfile(run, staged / "notebooks" / notebook.name)
         _say(f"[{steps}/{steps}] Jupyter Book: setting the pages")
-        output.install(typeset(staged, root), out, retired=Path(folder) / "previous")
+        output.install(typeset(staged), out, retired=Path(folder) / "previous")
     return out / "index.html"
 
 

@@ -49,6 +49,8 @@ def execute(
 ) -> NotebookNode:
     """The notebook with its outputs. It runs in the present folder, so relative paths work."""
     source = nbformat.read(notebook, as_version=4)
+    for number, cell in enumerate(source.cells, start=1):  # papermill adds cells of its own
+        cell.metadata["source_cell"] = number
     source.cells = [
         cell for cell in source.cells if not without_tags & {*cell.metadata.get("tags", ())}
     ]
@@ -91,12 +93,10 @@ def execute(
 
 def name_cell(notebook: Path, cell: NotebookNode) -> str:
     """Where an executed cell stands in the source, counting all cells from one."""
-    cells = nbformat.read(notebook, as_version=4).cells
-    for number, original in enumerate(cells, start=1):
-        if original.get("id") == cell.get("id"):
-            first_line = original.source.strip().split("\n")[0][:60]
-            return f"{notebook.name}, cell {number} ({first_line!r})"
-    return f"{notebook.name}, the cell of injected parameters"
+    if "source_cell" not in cell.metadata:
+        return f"{notebook.name}, the cell of injected parameters"
+    first_line = cell.source.strip().split("\n")[0][:60]
+    return f"{notebook.name}, cell {cell.metadata.source_cell} ({first_line!r})"
 
 
 def without_colours(text: str) -> str:

@@ -16,8 +16,8 @@ _JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
 _LINES_PER_CELL = 10_000
 
 
-def typeset(staged: Path, root: Path) -> Path:
-    """Build the sources in `staged`, whose notebooks came from `root`; return the site's folder."""
+def typeset(staged: Path) -> Path:
+    """Build the sources in `staged`; return the site's folder."""
     options = ["--warningiserror", "--keep-going", "--nitpick", "--quiet"]
     done = subprocess.run(
         [sys.executable, "-c", _JUPYTER_BOOK, "build", ".", *options],
@@ -33,13 +33,13 @@ def typeset(staged: Path, root: Path) -> Path:
         return site
     log = without_colours(done.stderr).replace(f"{staged}{os.sep}", "").splitlines()
     problems = [line for line in log if re.search(r"\b(WARNING|ERROR|CRITICAL):", line)]
-    details = [_with_cell(line, staged, root) for line in problems] or log[-15:]
+    details = [_with_cell(line, staged) for line in problems] or log[-15:]
     raise BuildError("Jupyter Book failed:\n" + "\n".join(details or [done.stdout]))
 
 
-def _with_cell(line: str, staged: Path, root: Path) -> str:
+def _with_cell(line: str, staged: Path) -> str:
     found = re.match(r"(.+\.ipynb)(?:\.rst)?:(\d+): (.*)", line)
     if found is None or int(found[2]) < _LINES_PER_CELL:
         return line
     cells = nbformat.read(staged / found[1], as_version=4).cells
-    return f"{name_cell(root / found[1], cells[int(found[2]) // _LINES_PER_CELL - 1])}: {found[3]}"
+    return f"{name_cell(Path(found[1]), cells[int(found[2]) // _LINES_PER_CELL - 1])}: {found[3]}"

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import robust_fe as rfe
+from robust_fe.estimators import METHODS
 from tests.panels import BETA, centred, fit_toy, real, toy
 
 pytestmark = pytest.mark.filterwarnings("ignore:::pyfixest")
@@ -54,9 +55,11 @@ def test_wms_intervals_cover(periods):
     assert np.mean(covered) == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / 400))
 
 
-def test_one_cluster_has_no_standard_errors():
+@pytest.mark.parametrize("method", METHODS)
+def test_one_cluster_has_no_standard_errors(method):
     with pytest.warns(rfe.DataWarning, match="one cluster"):
-        result = fit_toy(toy(units=1, periods=30), "ls")
+        result = fit_toy(toy(units=1, periods=30), method)
+    assert result.params.notna().all()
     assert result.std_errors.isna().all()
 
 

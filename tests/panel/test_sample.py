@@ -65,10 +65,11 @@ def test_a_regressor_far_from_zero_is_not_taken_for_absorbed():
     assert_allclose(shifted.params, fit_toy(data, "ls").params, rtol=1e-6)
 
 
-def test_repeated_pairs_are_kept_and_the_first_is_named():
+@every_method
+def test_repeated_pairs_are_kept_and_the_first_is_named(method):
     data = toy()
     with pytest.warns(rfe.DataWarning, match="2 rows, first for unit 3 in period 2"):
-        assert fit_toy(pd.concat([data, data.loc[[17, 90]]]), "ls").nobs == 202
+        assert fit_toy(pd.concat([data, data.loc[[17, 90]]]), method).nobs == 202
 
 
 def test_a_two_level_index_serves_as_unit_and_period():
