@@ -18,7 +18,8 @@ def run(*command, cwd):
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_the_installed_command_builds_the_book(source, tmp_path):
-    address = f"git+{ROOT.as_uri()}"
+    # Older versions of pip refuse a git address without a host.
+    address = "git+" + ROOT.as_uri().replace("file://", "file://localhost")
     if source == "wheel":  # by way of the source distribution, so that it is checked too
         run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT, cwd=tmp_path)
         address = next(tmp_path.glob("*.whl")).as_uri()
