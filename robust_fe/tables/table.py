@@ -53,7 +53,8 @@ class Table:
         with pd.option_context("display.max_colwidth", None):
             table = shown.to_html(border=0, index_names=False).replace(">✓ ", ">✓&nbsp;")
         kind = " worded" if (shown.map(len) > 40).any(axis=None) else ""
-        kind += " wide" if shown.shape[1] > 6 else ""
+        if shown.shape[1] > 6:  # each error goes under its value
+            kind, table = f"{kind} wide", re.sub(r"(<td>[^<\s]+) \(", r"\1<br>(", table)
         files = [("CSV", "csv", self.as_csv), ("LaTeX", "tex", self.as_latex)] if self.name else []
         links = " · ".join(
             f'<a download="{escape(self.name)}.{suffix}" href="data:text/plain;charset=utf-8;'

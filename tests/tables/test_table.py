@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from robust_fe.tables.table import rounded
+from robust_fe.tables.table import Table, rounded
 
 VALUES = pd.DataFrame(
     {"5% & up": [-1.23456, float("nan")], "note": ["<b>$x_1$", "@a"]}, index=["=cmd()", "[k]"]
@@ -32,3 +32,8 @@ def test_the_csv_download_has_full_numbers_and_no_formulas():
     assert read.iloc[0, 0] == -1.23456
     assert list(read.index) == ["'=cmd()", "[k]"]
     assert read.iloc[1, 1] == "'@a"
+
+
+def test_a_wide_table_puts_each_error_under_its_value():
+    for width, cell in [(3, "<td>1.5 (0.2)</td>"), (7, "<td>1.5<br>(0.2)</td>")]:
+        assert Table(pd.DataFrame([["1.5 (0.2)"] * width])).as_html().count(cell) == width
