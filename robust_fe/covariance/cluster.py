@@ -71,6 +71,11 @@ def _nested(groups: Integers, clusters: Integers) -> bool:
     return bool((of_group[groups] == clusters).all())
 
 
+def cluster_sums(scores: Floats, codes: Integers) -> Floats:
+    """Scores, (K, n), summed within clusters, (K, G)."""
+    return np.array([np.bincount(codes, weights=score) for score in scores])
+
+
 def _meat(scores: Floats, codes: Integers) -> Floats:
-    sums = np.array([np.bincount(codes, weights=score) for score in scores])
+    sums = cluster_sums(scores, codes)
     return sums @ sums.T

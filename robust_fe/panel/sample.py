@@ -106,9 +106,10 @@ def build_sample(
     period_groups = None if periods is None else _grouping(periods, rows.kept)
     if needs_order and period_groups is not None:
         period_groups = _in_time_order(period_groups)
-    order, cautions = _canonical_order(unit_groups, period_groups, y.values[:, 0], x.values)
-    if needs_order and cautions:
-        raise DataError(f"{cautions[0].split(' All were')[0]} First differences need one row each.")
+    order, repeated = _canonical_order(unit_groups, period_groups, y.values[:, 0], x.values)
+    if needs_order and repeated:
+        raise DataError(f"{repeated} First differences need one row each.")
+    cautions = (f"{repeated} All were kept; remove any that are copies.",) if repeated else ()
     bounds = np.concatenate([[0], np.cumsum(np.bincount(unit_groups.codes))])
     codes = period_groups.codes[order] if time_effects and period_groups is not None else None
     for column in x.values.T:  # in place, as a large panel cannot spare another copy
@@ -223,23 +224,22 @@ def _in_time_order(periods: Grouping) -> Grouping:
 
 def _canonical_order(
     units: Grouping, periods: Grouping | None, y: Floats, x: Floats
-) -> tuple[Integers, tuple[str, ...]]:
-    """An order that any shuffle of the rows leads to, and a caution if unit–period pairs repeat."""
+) -> tuple[Integers, str]:
+    """An order that any shuffle leads to, and a sentence if unit–period pairs repeat."""
     if periods is None:
-        return np.lexsort((*x.T, y, units.codes)), ()
+        return np.lexsort((*x.T, y, units.codes)), ""
     pairs = units.codes * len(periods.labels) + periods.codes
     order = np.argsort(pairs, kind="stable")
     repeats = order[1:][np.diff(pairs[order]) == 0]
     if not len(repeats):
-        return order, ()
+        return order, ""
     first = repeats.min()
     unit, period = units.labels[units.codes[first]], periods.labels[periods.codes[first]]
-    caution = (
+    repeated = (
         f"A unit and period are repeated in {counted(len(repeats), 'row')}, first for "
-        f"{units.labels.name} {unit} in {periods.labels.name} {period}. All were kept; "
-        "remove any that are copies."
+        f"{units.labels.name} {unit} in {periods.labels.name} {period}."
     )
-    return np.lexsort((*x.T, y, pairs)), (caution,)
+    return np.lexsort((*x.T, y, pairs)), repeated
 
 
 def _without_redundant(

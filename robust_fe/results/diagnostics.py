@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from robust_fe.estimators.base import Estimate
+from robust_fe.estimators.base import Estimate, exact_fit_weights
 from robust_fe.panel.sample import Sample
 from robust_fe.panel.types import Floats
 
@@ -17,7 +17,7 @@ def outlier_table(
     if estimate.scale > 0:
         standardised = residuals / estimate.scale
     else:
-        exact = np.abs(residuals) <= 16 * sample.panel.within.noise
+        exact = exact_fit_weights(sample.panel, residuals) > 0
         standardised = np.where(exact, 0.0, np.copysign(np.inf, residuals))
     kinds = (np.abs(standardised) > cutoff) + 2 * (leverage > leverage_cutoff)
     order = sample.user_order

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from robust_fe.covariance.base import partial_inverse
+from robust_fe.covariance.cluster import cluster_sums
 from robust_fe.errors import DataError
 from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import Estimate, Estimator
@@ -48,4 +49,4 @@ def _influence(
     inverse, open_params = partial_inverse(panel, linear.hessian)
     if open_params.any():
         raise DataError("The test needs standard errors that are not defined: see the summary.")
-    return inverse @ np.array([np.bincount(clusters, weights=score) for score in linear.scores])
+    return inverse @ cluster_sums(linear.scores, clusters)

@@ -10,6 +10,7 @@ from robust_fe.estimators.kernels.irls import irls
 from robust_fe.estimators.kernels.losses import BISQUARE, HUBER
 from robust_fe.estimators.kernels.scales import FIXED, MEDIAN_ABSOLUTE
 from robust_fe.estimators.kernels.scatter import lower_scatter_scale
+from robust_fe.estimators.least_squares import LeastSquares
 from robust_fe.estimators.s_estimate import consistent_c, fast_s
 from robust_fe.estimators.subsets import random_starts, start_count
 from robust_fe.panel.arrays import ROUNDING, Panel
@@ -34,7 +35,7 @@ def find_start(panel: Panel, rng: np.random.Generator) -> Start:
     within, size = panel.within, panel.n_regressors
     rows = random_differences(panel, rng, enough=_ROWS)
     if within.is_exact or panel.residual_df < 1 or rows.shape[1] < 2 * size:
-        return _from_least_squares(panel)
+        return _from_least_squares(panel, rng)
     noise = len(rows) * within.noise
     moved = np.abs(differenced(panel.y, rows[:, :_ROWS])) > noise
     tied = bool(moved.any() and moved.mean() < 1 - MANY_TIES)
@@ -118,11 +119,7 @@ def _bounded_refit(panel: Panel, rows: Integers, theta: Floats, columns: Integer
     return theta + within.to_theta(shift)
 
 
-def _from_least_squares(panel: Panel) -> Start:
-    residuals, df = panel.within.least_squares_residuals, panel.residual_df
-    scale = math.sqrt(residuals @ residuals / df) if df > 0 else 0.0
+def _from_least_squares(panel: Panel, rng: np.random.Generator) -> Start:
+    fit = LeastSquares().estimate(panel, rng)
     note = "Too few units share two periods for a robust start, so the fit started from LS."
-    exact = panel.within.is_exact or df < 1
-    return Start(
-        panel.within.least_squares, 0.0 if exact else scale, notes=() if exact else (note,)
-    )
+    return Start(fit.theta, fit.scale, notes=(note,) if fit.scale > 0 else ())
