@@ -12,8 +12,8 @@ from robust_fe.covariance.base import Covariance, partial_inverse
 from robust_fe.errors import ConvergenceWarning, DataWarning, check_count, listed
 from robust_fe.estimators import METHODS, as_estimator
 from robust_fe.estimators.base import Estimate, Estimator
-from robust_fe.estimators.kernels.linear import weighted_gram
-from robust_fe.estimators.m_estimator import MEstimator
+from robust_fe.estimators.families.m_estimator import MEstimator
+from robust_fe.numerics.kernels.linear import weighted_gram
 from robust_fe.panel.sample import Sample, build_sample
 from robust_fe.parallel import one_thread
 from robust_fe.results.results import Results
@@ -77,7 +77,7 @@ def fit(
     )
     estimate = estimator.estimate(sample.panel, np.random.default_rng(seed))
     groupings = sample.clusters or (sample.units,)
-    spread = covariance(
+    variance = covariance(
         cov,
         sample.panel,
         estimator,
@@ -86,21 +86,21 @@ def fit(
         by=" and ".join(str(grouping.labels.name) for grouping in groupings),
         seed=seed,
     )
-    return report(sample, estimator, estimate, spread, seed)
+    return report(sample, estimator, estimate, variance, seed)
 
 
 def report(
     sample: Sample,
     estimator: Estimator,
     estimate: Estimate,
-    spread: Covariance,
+    variance: Covariance,
     seed: int = 0,
     expect_convergence: bool = True,
 ) -> Results:
     """Assemble the results, and warn the fitting function's caller of what limits them."""
-    cautions = sample.cautions + _unsupported_terms(sample, estimator, estimate) + spread.cautions
-    undefined = np.isnan(np.diag(spread.matrix))
-    if undefined.any() and not np.isnan(spread.df):
+    cautions = sample.cautions + _unsupported_terms(sample, estimator, estimate) + variance.cautions
+    undefined = np.isnan(np.diag(variance.matrix))
+    if undefined.any() and not np.isnan(variance.df):
         cautions += (f"No standard error is defined for {_named(sample, undefined)}.",)
     for caution in cautions:
         warnings.warn(caution, DataWarning, stacklevel=4)
@@ -112,7 +112,7 @@ def report(
         warnings.warn(caution, ConvergenceWarning, stacklevel=4)
         cautions = (caution, *cautions)
     return Results(
-        sample, estimator, estimate, spread, cautions + estimate.notes + spread.notes, seed
+        sample, estimator, estimate, variance, cautions + estimate.notes + variance.notes, seed
     )
 
 

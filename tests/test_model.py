@@ -58,7 +58,7 @@ def test_the_shipped_gasoline_data_is_rs():
 def test_a_new_process_loads_cached_kernels_and_neither_matplotlib_nor_jupyter():
     program = """
 import sys, robust_fe as rfe
-from robust_fe.estimators.kernels.irls import irls
+from robust_fe.numerics.kernels.irls import irls
 rfe.fit("lgaspcar ~ lrpmg", rfe.datasets.gasoline(), entity="country", method="huber")
 print(len(irls.stats.cache_misses), {"matplotlib", "IPython", "papermill"} & set(sys.modules))
 """

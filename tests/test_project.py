@@ -21,8 +21,8 @@ CHAPTERS = [
 ]
 # Each part of the package may import only those before it.
 LAYERS = """
-    errors files parallel datasets panel reading estimators covariance results model simulation
-    tables plots paper display publishing cli __main__
+    errors atomic_write parallel datasets numerics panel reading estimators covariance results
+    model simulation tables plots paper display publishing cli __main__
 """.split()  # noqa: SIM905
 
 

@@ -8,9 +8,9 @@ from robust_fe.covariance.cluster import clustered, holds_whole_units
 from robust_fe.covariance.theorem import theorem_2
 from robust_fe.errors import DataError, unknown_name
 from robust_fe.estimators.base import Estimate, Estimator
-from robust_fe.estimators.m_estimator import MEstimator
-from robust_fe.panel.arrays import Panel
-from robust_fe.panel.types import Integers
+from robust_fe.estimators.families.m_estimator import MEstimator
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.types import Integers
 
 KINDS = ("cluster", "classical", "paper", "bootstrap")
 

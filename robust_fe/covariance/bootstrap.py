@@ -7,8 +7,8 @@ import numpy as np
 from robust_fe.covariance.base import Covariance, undefined
 from robust_fe.errors import DataError, check_count
 from robust_fe.estimators.base import Estimator
-from robust_fe.panel.arrays import Panel
-from robust_fe.panel.types import Floats, Integers
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.types import Floats, Integers
 from robust_fe.parallel import check_workers, one_thread, run_tasks
 
 _CHUNK = 25

@@ -6,8 +6,8 @@ import numpy as np
 
 from robust_fe.covariance.base import Covariance, partial_inverse, undefined
 from robust_fe.estimators.base import Estimate, Estimator
-from robust_fe.panel.arrays import Panel
-from robust_fe.panel.types import Floats, Integers
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.types import Floats, Integers
 
 
 def clustered(

@@ -4,8 +4,8 @@ import math
 
 from robust_fe.covariance.base import Covariance, undefined
 from robust_fe.estimators.base import Estimate
-from robust_fe.estimators.m_estimator import MEstimator
-from robust_fe.panel.arrays import Panel
+from robust_fe.estimators.families.m_estimator import MEstimator
+from robust_fe.numerics.arrays import Panel
 
 
 def theorem_2(

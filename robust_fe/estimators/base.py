@@ -8,8 +8,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from robust_fe.panel.arrays import Panel
-from robust_fe.panel.types import Floats
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.types import Floats
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Estimate:
     tuning: TuningCurve | None = None
     notes: tuple[str, ...] = ()
     # What some estimators need to linearise, and cannot recover from the rest:
-    trust: Floats | None = None  # weights that do not follow from the residuals
+    design_weights: Floats | None = None  # weights that do not follow from the residuals
     start: Floats | None = None  # the coefficients from which one step was taken
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from robust_fe.estimators.base import Estimate
-from robust_fe.estimators.kernels.losses import SQUARED
-from robust_fe.estimators.m_estimator import MEstimator
-from robust_fe.panel.arrays import Panel
+from robust_fe.estimators.families.m_estimator import MEstimator
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.kernels.losses import SQUARED
 
 
 @dataclass(frozen=True)

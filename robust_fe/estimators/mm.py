@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robust_fe.estimators.base import Estimate, check_option
-from robust_fe.estimators.kernels.losses import BISQUARE
-from robust_fe.estimators.kernels.scales import FIXED
-from robust_fe.estimators.m_estimator import MEstimator
-from robust_fe.estimators.s_estimate import fast_s
-from robust_fe.estimators.subsets import Minimum, random_starts, shuffled_rows, start_count
-from robust_fe.panel.arrays import Panel
-from robust_fe.panel.types import Floats
+from robust_fe.estimators.families.m_estimator import MEstimator
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.kernels.losses import BISQUARE
+from robust_fe.numerics.kernels.scales import FIXED
+from robust_fe.numerics.s_estimate import fast_s
+from robust_fe.numerics.subsets import Minimum, random_starts, shuffled_rows, start_count
+from robust_fe.numerics.types import Floats
 
 
 @dataclass(frozen=True)

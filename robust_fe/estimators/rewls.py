@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robust_fe.estimators.differenced import Differenced
-from robust_fe.estimators.kernels.linear import weighted_step
-from robust_fe.estimators.lts import trimmed_weights
-from robust_fe.estimators.subsets import Minimum
-from robust_fe.panel.types import Floats
+from robust_fe.estimators.families.reweighted import Reweighted
+from robust_fe.numerics.kernels.linear import weighted_step
+from robust_fe.numerics.lts import trimmed_weights
+from robust_fe.numerics.subsets import Minimum
+from robust_fe.numerics.types import Floats
 
 
 @dataclass(frozen=True)
-class REWLS(Differenced):
+class REWLS(Reweighted):
     """LS on the within-unit differences that an LTS start does not find too far out.
 
     Args:

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_fe.estimators.differenced import Differenced
-from robust_fe.estimators.lts import least_trimmed_squares, trimmed_weights
-from robust_fe.estimators.subsets import Minimum
-from robust_fe.panel.types import Floats
+from robust_fe.estimators.families.reweighted import Reweighted
+from robust_fe.numerics.lts import least_trimmed_squares, trimmed_weights
+from robust_fe.numerics.subsets import Minimum
+from robust_fe.numerics.types import Floats
 
 
 @dataclass(frozen=True)
-class RLTS(Differenced):
+class RLTS(Reweighted):
     """LTS on within-unit differences, trimming as many as a first LTS fit finds too far out.
 
     Args:

@@ -11,18 +11,18 @@ from robust_fe.estimators.base import (
     check_option,
     exact_fit_weights,
 )
-from robust_fe.estimators.centring import median_centred
-from robust_fe.estimators.kernels.linear import weighted_step
-from robust_fe.estimators.kernels.losses import BISQUARE, weights_and_slopes
-from robust_fe.estimators.leverage import leverage_distances
-from robust_fe.estimators.lts import (
+from robust_fe.numerics.arrays import Panel, orthonormal
+from robust_fe.numerics.centring import median_centred
+from robust_fe.numerics.kernels.linear import weighted_step
+from robust_fe.numerics.kernels.losses import BISQUARE, weights_and_slopes
+from robust_fe.numerics.lts import (
     least_trimmed_squares,
     normal_scale,
     trimmed_curvature,
     trimmed_weights,
 )
-from robust_fe.panel.arrays import Panel, orthonormal
-from robust_fe.panel.types import Floats
+from robust_fe.numerics.scatter import leverage_distances
+from robust_fe.numerics.types import Floats
 
 _NOTE = (
     "WGM is neither regression nor affine equivariant, and is biased in short panels. "
@@ -56,9 +56,11 @@ class WGM(Estimator):
         theta, residuals = start.theta.copy(), y - start.theta @ basis
         scale = normal_scale(start.objective, kept / panel.n_rows)
         distances, cutoff = leverage_distances(panel, rng)
-        trust = 1 / np.maximum(distances / cutoff, 1)
+        leverage_weights = 1 / np.maximum(distances / cutoff, 1)
         if scale > panel.within.noise:
-            weights = trust * weights_and_slopes(BISQUARE, residuals / scale, float(self.c))[0]
+            weights = (
+                leverage_weights * weights_and_slopes(BISQUARE, residuals / scale, float(self.c))[0]
+            )
             weighted_step(basis, residuals, weights, theta)
         else:
             scale, weights = 0.0, exact_fit_weights(panel, residuals)
@@ -72,18 +74,18 @@ class WGM(Estimator):
             c=float(self.c),
             converged=start.converged,
             notes=(_NOTE,),
-            trust=trust,
+            design_weights=leverage_weights,
             start=to_params @ start.theta,
         )
 
     def linearise(self, panel: Panel, estimate: Estimate) -> Linearisation:
         """One step does not forget its start, so the LTS estimate's scores have a share."""
-        assert estimate.start is not None and estimate.trust is not None
+        assert estimate.start is not None and estimate.design_weights is not None
         raw, y = _centred(panel)
         x, first = panel.within.to_params.T @ raw, y - estimate.start @ raw
         _, slopes = weights_and_slopes(BISQUARE, first / estimate.scale, float(self.c))
         weighted = (x * estimate.weights) @ x.T
-        memory = weighted - (x * (estimate.trust * slopes)) @ x.T
+        memory = weighted - (x * (estimate.design_weights * slopes)) @ x.T
 
         kept = trimmed_weights(first, _kept(panel))
         curvature = trimmed_curvature(x, first, kept, estimate.scale)

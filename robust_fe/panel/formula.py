@@ -17,7 +17,7 @@ from formulaic.utils.code import sanitize_variable_names
 from formulaic.utils.stateful_transforms import stateful_eval
 
 from robust_fe.errors import DataError, unknown_name
-from robust_fe.panel.types import Floats
+from robust_fe.numerics.types import Floats
 
 MAX_REGRESSORS = 1000
 _MANY_ROWS = 100

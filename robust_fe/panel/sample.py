@@ -8,10 +8,10 @@ import pandas as pd
 from formulaic import ModelSpec
 
 from robust_fe.errors import DataError, counted, listed
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.types import Floats, Integers
 from robust_fe.panel import columns
-from robust_fe.panel.arrays import Panel
 from robust_fe.panel.formula import Matrix, Side, parse
-from robust_fe.panel.types import Floats, Integers
 
 
 @dataclass(frozen=True)

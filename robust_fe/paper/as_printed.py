@@ -15,17 +15,17 @@ from robust_fe.covariance.base import Covariance
 from robust_fe.errors import DataError, unknown_name
 from robust_fe.estimators import Exponential, Huber, Tukey
 from robust_fe.estimators.base import Estimate, TuningCurve
-from robust_fe.estimators.efficiency_tuned import efficiency_curve, most_efficient
-from robust_fe.estimators.kernels.irls import irls
-from robust_fe.estimators.kernels.losses import BISQUARE, EXPONENTIAL, HUBER, weights_and_slopes
-from robust_fe.estimators.kernels.scales import FIXED, MAD, MEDIAN_ABSOLUTE, robust_scale
-from robust_fe.estimators.m_estimator import MAX_STEPS, TOLERANCE, edge_notes
+from robust_fe.estimators.families.efficiency_tuned import efficiency_curve, most_efficient
+from robust_fe.estimators.families.m_estimator import MAX_STEPS, TOLERANCE, edge_notes
 from robust_fe.estimators.mm import MM, s_start
-from robust_fe.estimators.subsets import shuffled_rows
 from robust_fe.model import report
-from robust_fe.panel.arrays import Panel
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.kernels.irls import irls
+from robust_fe.numerics.kernels.losses import BISQUARE, EXPONENTIAL, HUBER, weights_and_slopes
+from robust_fe.numerics.kernels.scales import FIXED, MAD, MEDIAN_ABSOLUTE, robust_scale
+from robust_fe.numerics.subsets import shuffled_rows
+from robust_fe.numerics.types import Floats
 from robust_fe.panel.sample import build_sample
-from robust_fe.panel.types import Floats
 from robust_fe.parallel import one_thread
 from robust_fe.results.results import Results
 
@@ -193,5 +193,5 @@ def _covariance(fit: _Fit) -> Floats:
     u = fit.residuals / fit.scale
     weights, slopes = weights_and_slopes(fit.loss, u, fit.c)
     kappa = 1 + p * slopes.var(ddof=1) / (n * slopes.mean() ** 2)
-    spread = kappa * fit.scale * np.linalg.norm(weights * u) / np.sqrt(n - p) / slopes.mean()
-    return spread**2 * np.linalg.inv(fit.x.T @ fit.x)
+    sigma = kappa * fit.scale * np.linalg.norm(weights * u) / np.sqrt(n - p) / slopes.mean()
+    return sigma**2 * np.linalg.inv(fit.x.T @ fit.x)

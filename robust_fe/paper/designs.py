@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from robust_fe.panel.types import Floats
+from robust_fe.numerics.types import Floats
 from robust_fe.simulation.contamination import KINDS, PATTERNS, Contamination
 from robust_fe.simulation.design import Design
 

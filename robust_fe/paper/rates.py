@@ -13,8 +13,8 @@ def mse_slopes(summary: pd.DataFrame, size: str) -> pd.DataFrame:
         raise ValueError(f"A slope needs two or more values of {size}.")
     slopes = {}
     for method, own in summary.groupby("method", sort=False):
-        spread = np.log(own[size]) - np.log(own[size]).mean()
-        weights = spread / (spread**2).sum()
+        centred = np.log(own[size]) - np.log(own[size]).mean()
+        weights = centred / (centred**2).sum()
         error = np.linalg.norm(weights * own["mse_se"] / own["mse"])
         slopes[method] = {"slope": weights @ np.log(own["mse"]), "slope_se": error}
     return pd.DataFrame.from_dict(slopes, orient="index")

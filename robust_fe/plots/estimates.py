@@ -22,7 +22,7 @@ _CRITERIA = {"tau": r"Efficiency $\hat\tau(c)$", "log_det_v": r"$\log\,\det\,\ha
 
 
 def tuning_curve(result: Results, ax: Axes | None = None) -> Figure:
-    """The criterion by which c is chosen. Grey stretches are not admissible."""
+    """The criterion by which c is chosen. Grey parts are not admissible."""
     curve = _curve(result)
     ax = ax or plt.subplots(figsize=(WIDTH, 2.6), layout="constrained")[1]
     criterion = curve.columns[0]
@@ -67,8 +67,8 @@ def coefficient_path(result: Results, terms: Sequence[str] | None = None) -> Fig
     for point, c in enumerate(grid):
         estimator = replace(result._estimator, c=float(c))  # type: ignore[type-var]
         fit = estimator.estimate(panel, np.random.default_rng(result._seed))
-        spread = covariance("cluster", panel, estimator, fit)
-        paths[:, point], margins[:, point] = fit.params, 2 * np.sqrt(np.diag(spread.matrix))
+        variance = covariance("cluster", panel, estimator, fit)
+        paths[:, point], margins[:, point] = fit.params, 2 * np.sqrt(np.diag(variance.matrix))
     least_squares = panel.within.to_params @ panel.within.least_squares
 
     figure, panels = _panels(names, terms, height=2.4)

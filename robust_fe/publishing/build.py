@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 import nbformat
 
-from robust_fe.files import write_whole
+from robust_fe.atomic_write import write_whole
 from robust_fe.publishing import cache, output, reference, sources
 from robust_fe.publishing.execution import execute
 from robust_fe.publishing.parameters import route

@@ -16,7 +16,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
-from robust_fe.estimators.kernels.jit import QUIET_VARIABLE
+from robust_fe.numerics.kernels.jit import QUIET_VARIABLE
 from robust_fe.publishing import BuildError
 from robust_fe.publishing.parameters import Parameters
 from robust_fe.simulation.store import FOLDER_VARIABLE

@@ -6,7 +6,7 @@ from pathlib import Path
 from markdown_it import MarkdownIt
 from nbformat import NotebookNode
 
-from robust_fe.files import write_whole
+from robust_fe.atomic_write import write_whole
 from robust_fe.publishing import BuildError
 from robust_fe.publishing.execution import execute
 from robust_fe.publishing.parameters import Parameters

@@ -4,7 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
-from robust_fe.files import write_whole
+from robust_fe.atomic_write import write_whole
 from robust_fe.publishing import BuildError
 
 PACKAGE = Path(__file__).resolve().parent.parent

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from robust_fe.estimators.base import Estimate, exact_fit_weights
+from robust_fe.numerics.types import Floats
 from robust_fe.panel.sample import Sample
-from robust_fe.panel.types import Floats
 
 KINDS = ("regular", "vertical outlier", "good leverage", "bad leverage")
 

@@ -7,10 +7,10 @@ import pandas as pd
 from formulaic import ModelSpec
 
 from robust_fe.errors import DataError, DataWarning, counted, listed, unknown_name
+from robust_fe.numerics.types import Floats
 from robust_fe.panel import columns
 from robust_fe.panel.formula import Side
 from robust_fe.panel.sample import Sample
-from robust_fe.panel.types import Floats
 
 NEW_UNITS = ("average", "own")
 

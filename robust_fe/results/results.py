@@ -12,9 +12,9 @@ from robust_fe.covariance.cluster import holds_whole_units
 from robust_fe.errors import counted
 from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import Estimate, Estimator, check_option
-from robust_fe.estimators.leverage import leverage_distances
+from robust_fe.numerics.scatter import leverage_distances
+from robust_fe.numerics.types import Floats
 from robust_fe.panel.sample import Sample
-from robust_fe.panel.types import Floats
 from robust_fe.results import prediction, wald
 from robust_fe.results.diagnostics import outlier_table
 from robust_fe.results.difference import difference_from_ls

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc, fdtrc
 
 from robust_fe.errors import DataError, listed
-from robust_fe.panel.types import Floats
+from robust_fe.numerics.types import Floats
 
 
 @dataclass(frozen=True)

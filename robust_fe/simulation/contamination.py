@@ -7,7 +7,7 @@ from numbers import Real
 import numpy as np
 
 from robust_fe.errors import check_count, unknown_name
-from robust_fe.panel.types import Floats, Integers
+from robust_fe.numerics.types import Floats, Integers
 
 PATTERNS = ("random", "concentrated")
 KINDS = ("vertical", "leverage")

@@ -8,7 +8,7 @@ import numpy as np
 
 from robust_fe.errors import unknown_name
 from robust_fe.estimators.base import check_option
-from robust_fe.panel.types import Floats
+from robust_fe.numerics.types import Floats
 
 Errors = Callable[[np.random.Generator, Floats], Floats]
 

@@ -7,34 +7,32 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from robust_fe.parallel import one_thread
-from robust_fe.simulation.contestants import Contestant
 from robust_fe.simulation.design import Design, Draw
+from robust_fe.simulation.methods import Fitter
 
 
 @one_thread
 def replicate(
-    design: Design, contestants: list[Contestant], seed: int, replications: range
+    design: Design, fitters: list[Fitter], seed: int, replications: range
 ) -> list[tuple[pd.DataFrame, float]]:
-    """For each contestant, its rows and the seconds that they took."""
-    records: list[list[dict[str, object]]] = [[] for _ in contestants]
-    seconds = [0.0] * len(contestants)
+    """For each fitter, its rows and the seconds that they took."""
+    records: list[list[dict[str, object]]] = [[] for _ in fitters]
+    seconds = [0.0] * len(fitters)
     for replication in replications:
         for_data, for_fits = design.streams(seed, replication)
         draw = design.draw(np.random.default_rng(for_data))
-        for index, contestant in enumerate(contestants):
+        for index, fitter in enumerate(fitters):
             start = time.perf_counter()
-            record = _attempt(contestant, draw, for_fits)
+            record = _attempt(fitter, draw, for_fits)
             records[index].append({"replication": replication, **record})
             seconds[index] += time.perf_counter() - start
     return [(_scored(own, design), taken) for own, taken in zip(records, seconds, strict=True)]
 
 
-def _attempt(
-    contestant: Contestant, draw: Draw, stream: np.random.SeedSequence
-) -> dict[str, object]:
+def _attempt(fitter: Fitter, draw: Draw, stream: np.random.SeedSequence) -> dict[str, object]:
     nothing = np.full(draw.panel.n_regressors, np.nan)
     try:
-        outcome = contestant(draw, stream)
+        outcome = fitter(draw, stream)
         if not np.isfinite(outcome.params).all():
             raise ValueError("The coefficients are not finite.")
     except Exception as error:  # whatever went wrong is the replication's result

@@ -13,8 +13,8 @@ from robust_fe.covariance import Bootstrap
 from robust_fe.errors import DataWarning, check_count
 from robust_fe.parallel import check_workers, run_tasks
 from robust_fe.simulation import store
-from robust_fe.simulation.contestants import Method, contestants, named
 from robust_fe.simulation.design import Design
+from robust_fe.simulation.methods import Method, fitters, named
 from robust_fe.simulation.replicate import replicate
 
 DESIGN_COLUMNS = ["design", "n_units", "n_periods", "errors", "pattern", "kind", "share"]
@@ -62,22 +62,22 @@ def run(
         >>> summarise(rows).sort_values("mse")["method"].tolist()
         ['adaptive', 'ls']
     """
-    designs, entrants = _named_designs(designs), contestants(methods, cov)
+    designs, by_name = _named_designs(designs), fitters(methods, cov)
     check_count("replications", replications, 1)
     check_count("seed", seed, 0)
     check_workers(n_jobs, scheduler)
 
     places = {
-        (label, name): store.place(design, entrant, seed, replications)
+        (label, name): store.place(design, fitter, seed, replications)
         for label, design in designs.items()
-        for name, entrant in entrants.items()
+        for name, fitter in by_name.items()
     }
     stored = {key: cell for key, place in places.items() if (cell := store.load(place))}
-    wanted = {label: [n for n in entrants if (label, n) not in stored] for label in designs}
+    wanted = {label: [n for n in by_name if (label, n) not in stored] for label in designs}
     # The very first task runs alone, to compile the kernels, so it is kept short.
     edges = sorted({0, 1, *range(0, replications, _CHUNK), replications})
     plan = [(label, range(*ends)) for label in designs if wanted[label] for ends in pairwise(edges)]
-    tasks = [(designs[d], [entrants[n] for n in wanted[d]], seed, chunk) for d, chunk in plan]
+    tasks = [(designs[d], [by_name[n] for n in wanted[d]], seed, chunk) for d, chunk in plan]
 
     pieces: dict[tuple[str, str], list[store.Cell]] = defaultdict(list)
     # `disable` is passed only when true, so that the variable TQDM_DISABLE still works.

@@ -10,24 +10,24 @@ from pathlib import Path
 
 import pandas as pd
 
-from robust_fe.files import write_whole
-from robust_fe.simulation.contestants import Contestant, Library
+from robust_fe.atomic_write import write_whole
 from robust_fe.simulation.design import Design
+from robust_fe.simulation.methods import Fitter, Library
 
 FOLDER_VARIABLE = "ROBUST_FE_SIMULATIONS"
 
 Cell = tuple[pd.DataFrame, float]
 
 
-def place(design: Design, contestant: Contestant, seed: int, replications: int) -> Path | None:
+def place(design: Design, fitter: Fitter, seed: int, replications: int) -> Path | None:
     """Where this cell is kept; nowhere if a reader's own code has a part in it."""
     folder = os.environ.get(FOLDER_VARIABLE)
-    if not folder or not isinstance(contestant, Library):
+    if not folder or not isinstance(fitter, Library):
         return None
-    parts = (design, design.errors, design.contamination, contestant.estimator)
+    parts = (design, design.errors, design.contamination, fitter.estimator)
     if not all(part is None or type(part).__module__.startswith("robust_fe.") for part in parts):
         return None
-    key = repr((design, contestant, seed, replications))
+    key = repr((design, fitter, seed, replications))
     return Path(folder) / hashlib.sha256(key.encode()).hexdigest()[:24]
 
 

@@ -3,7 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import robust_fe as rfe
-from robust_fe.estimators import METHODS, m_estimator
+from robust_fe.estimators import METHODS
+from robust_fe.estimators.families import m_estimator
 from tests.panels import BETA, ROBUST, centred, fit_toy, toy
 
 

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 from statsmodels.robust.covariance import _outlier_gy
 
 import robust_fe as rfe
-from robust_fe.estimators.differenced import excess_count
-from robust_fe.estimators.lts import least_trimmed_squares
+from robust_fe.estimators.families.reweighted import excess_count
+from robust_fe.numerics.lts import least_trimmed_squares
 from tests.panels import BETA, fit_toy, toy
 
 

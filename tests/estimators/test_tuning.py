@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import robust_fe as rfe
-from robust_fe.estimators.efficiency_tuned import efficiency_curve, most_efficient
-from robust_fe.estimators.kernels.losses import BISQUARE, HUBER
+from robust_fe.estimators.families.efficiency_tuned import efficiency_curve, most_efficient
+from robust_fe.numerics.kernels.losses import BISQUARE, HUBER
 from tests.panels import centred, fit_toy, real, toy
 
 

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import robust_fe as rfe
-from robust_fe.estimators import m_estimator
+from robust_fe.estimators.families import m_estimator
 from robust_fe.simulation import Contamination, Design, run, runner, store, summarise
 
 DIRTY = Design(30, 3, contamination=Contamination(0.1))

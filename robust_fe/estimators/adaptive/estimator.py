@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from robust_fe.estimators.adaptive.leverage_weights import leverage_trust, pseudo_inverse
 from robust_fe.estimators.adaptive.pairwise import PairwiseFit
 from robust_fe.estimators.adaptive.start import Start, find_start
-from robust_fe.estimators.adaptive.trust import leverage_trust, pseudo_inverse
 from robust_fe.estimators.base import (
     Estimate,
     Estimator,
@@ -16,10 +16,10 @@ from robust_fe.estimators.base import (
     check_option,
     exact_fit_weights,
 )
-from robust_fe.estimators.centring import median_centred, median_polished
-from robust_fe.estimators.kernels.pairs import SLOPE
-from robust_fe.panel.arrays import Panel
-from robust_fe.panel.types import Floats
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.centring import median_centred, median_polished
+from robust_fe.numerics.kernels.pairs import SLOPE
+from robust_fe.numerics.types import Floats
 
 PILOT_C = 4.0
 GRID = np.array([3, 3.5, 4, 4.5, 5, 6, 7, 8, 10])
@@ -79,14 +79,14 @@ class Adaptive(Estimator):
             iterations=fit.steps,
             tuning=curve,
             notes=(*start.notes, *([_TIES] if start.tied else []), _EXTENSION),
-            trust=trust,
+            design_weights=trust,
         )
 
     def linearise(self, panel: Panel, estimate: Estimate) -> Linearisation:
         """The exact sandwich of the pairs' loss, with each unit's score corrected for leverage."""
-        assert estimate.c is not None and estimate.trust is not None
+        assert estimate.c is not None and estimate.design_weights is not None
         fit = PairwiseFit(panel, estimate.theta, estimate.scale, estimate.residuals)
-        fit.set_trust(estimate.trust)
+        fit.set_trust(estimate.design_weights)
         fit.absorb_periods(estimate.c)
         hessian = fit.curvature(estimate.c, SLOPE)
         hessian = (hessian + hessian.T) / 2
@@ -98,11 +98,11 @@ class Adaptive(Estimator):
             # Here h is its share of the curvature in the direction of its pull.
             sums = block.unit_sums(x * psi[rows])
             pulls = inverse @ sums
-            by_row = block.spread(pulls)
+            by_row = block.repeat(pulls)
             own = block.unit_sums((by_row * x).sum(axis=0) * (by_row * curvatures).sum(axis=0))
             shares = own / (pulls * sums).sum(axis=0).clip(min=1e-100)
             corrections = (1 - 1 / panel.n_units) / (1 - shares.clip(0, 0.75))
-            scores[:, rows] = x * (psi[rows] * block.spread(corrections))
+            scores[:, rows] = x * (psi[rows] * block.repeat(corrections))
         return Linearisation(scores, hessian)
 
     def _exact(self, panel: Panel, start: Start) -> Estimate:
@@ -132,7 +132,7 @@ def _chosen(curve: TuningCurve, df: int) -> float:
 def _row_weights(panel: Panel, agreement: Floats) -> Floats:
     """A row's agreement, against that of its unit's most central row or of one full partner."""
     best = np.maximum.reduceat(agreement, panel.bounds[:-1])
-    return agreement / panel.spread(np.maximum(best, 1.0))
+    return agreement / panel.repeat(np.maximum(best, 1.0))
 
 
 def _net_of_units(panel: Panel, residuals: Floats, agreement: Floats, cutoff: float) -> Floats:
@@ -143,8 +143,8 @@ def _net_of_units(panel: Panel, residuals: Floats, agreement: Floats, cutoff: fl
     firsts = panel.bounds[:-1]
     if not panel.unit_sums(agreement).all():
         residuals = median_centred(panel, residuals)
-    central = agreement == panel.spread(np.maximum.reduceat(agreement, firsts))
+    central = agreement == panel.repeat(np.maximum.reduceat(agreement, firsts))
     anchors = np.maximum.reduceat(np.where(central, residuals, -np.inf), firsts)
-    weights = agreement * (np.abs(residuals - panel.spread(anchors)) < cutoff)
+    weights = agreement * (np.abs(residuals - panel.repeat(anchors)) < cutoff)
     effects = panel.unit_sums(weights * residuals) / panel.unit_sums(weights).clip(min=1e-300)
-    return residuals - panel.spread(effects)
+    return residuals - panel.repeat(effects)

@@ -6,14 +6,14 @@ from functools import cache, partial
 
 import numpy as np
 
-from robust_fe.estimators.centring import median_polished
-from robust_fe.estimators.kernels.irls import next_stretch
-from robust_fe.estimators.kernels.linear import cholesky, cholesky_solve
-from robust_fe.estimators.kernels.pairs import WEIGHT, pair_contrasts, pair_efficiencies
-from robust_fe.estimators.s_estimate import inner_moments
-from robust_fe.panel.arrays import Panel
-from robust_fe.panel.periods import period_effects
-from robust_fe.panel.types import Floats
+from robust_fe.numerics.absorbing import period_effects
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.centring import median_polished
+from robust_fe.numerics.kernels.irls import next_relaxation
+from robust_fe.numerics.kernels.linear import cholesky, cholesky_solve
+from robust_fe.numerics.kernels.pairs import WEIGHT, pair_efficiencies, pair_sums
+from robust_fe.numerics.s_estimate import inner_moments
+from robust_fe.numerics.types import Floats
 
 MAX_STEPS = 2000
 _PATIENCE = 15
@@ -37,7 +37,7 @@ class PairwiseFit:
 
     def set_trust(self, trust: Floats | float) -> None:
         """Weigh the rows. A pair also counts 1/T, so that an infinite c gives within LS."""
-        self.factors = self.panel.spread(1 / np.sqrt(self.panel.sizes)) * trust
+        self.factors = self.panel.repeat(1 / np.sqrt(self.panel.sizes)) * trust
 
     def cutoff(self, c: float) -> float:
         return math.sqrt(2) * c * self.scale
@@ -45,11 +45,11 @@ class PairwiseFit:
     def contrasts(
         self, values: Floats, c: float, shape: float = WEIGHT, factors: Floats | None = None
     ) -> Iterator[tuple[slice, Panel, Floats, Floats]]:
-        """Block by block: its rows, its panel, and `pair_contrasts` of `values`, (m, n)."""
+        """Block by block: its rows, its panel, and `pair_sums` of `values`, (m, n)."""
         factors = self.factors if factors is None else factors
         for rows, block, order in self._blocks:
             some, residuals = np.ascontiguousarray(values[:, rows]), self.residuals[rows]
-            sums = pair_contrasts(
+            sums = pair_sums(
                 residuals, some, factors[rows], block.bounds, order, self.cutoff(c), shape
             )
             yield rows, block, *sums
@@ -87,7 +87,7 @@ class PairwiseFit:
         """Reweighted LS. Given `least_scale`, the scale is renewed too, down to that value."""
         panel, size = self.panel, len(self.theta)
         small_sample = (panel.n_rows - panel.n_units) / max(panel.residual_df, 1)
-        stretch, before, last, drift = 1.0, math.inf, np.zeros(size), math.inf
+        relaxation, before, last, drift = 1.0, math.inf, np.zeros(size), math.inf
         for step in range(MAX_STEPS):
             self.steps += 1
             shift = self.absorb_periods(c, 1e-3 if step else 1e-10)
@@ -100,11 +100,13 @@ class PairwiseFit:
                 squares += self.residuals[rows] @ sums[0]
                 weight += totals.sum()
             change = math.sqrt(cholesky_solve(lower, move) / weight)
-            stretch = next_stretch(stretch, change, before, bool(move @ last < 0), 30 * self.scale)
+            relaxation = next_relaxation(
+                relaxation, change, before, bool(move @ last < 0), 30 * self.scale
+            )
             before, last = change, move
-            self.theta = self.theta + stretch * move
+            self.theta = self.theta + relaxation * move
             for rows, _ in panel.blocks:
-                self.residuals[rows] -= (stretch * move) @ self.x[:, rows]
+                self.residuals[rows] -= (relaxation * move) @ self.x[:, rows]
             if least_scale is not None:
                 variance = small_sample * max(squares, 0) / weight / _weighted_variance(c)
                 renewed = max(math.sqrt(variance), least_scale)

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_fe.estimators.differences import differenced, random_differences
-from robust_fe.estimators.kernels.irls import irls
-from robust_fe.estimators.kernels.losses import BISQUARE, HUBER
-from robust_fe.estimators.kernels.scales import FIXED, MEDIAN_ABSOLUTE
-from robust_fe.estimators.kernels.scatter import lower_scatter_scale
 from robust_fe.estimators.least_squares import LeastSquares
-from robust_fe.estimators.s_estimate import consistent_c, fast_s
-from robust_fe.estimators.subsets import random_starts, start_count
-from robust_fe.panel.arrays import ROUNDING, Panel
-from robust_fe.panel.types import Floats, Integers
+from robust_fe.numerics.arrays import ROUNDING, Panel
+from robust_fe.numerics.differencing import differenced, random_differences
+from robust_fe.numerics.kernels.irls import irls
+from robust_fe.numerics.kernels.losses import BISQUARE, HUBER
+from robust_fe.numerics.kernels.s_scatter import lower_scatter_scale
+from robust_fe.numerics.kernels.scales import FIXED, MEDIAN_ABSOLUTE
+from robust_fe.numerics.s_estimate import consistent_c, fast_s
+from robust_fe.numerics.subsets import random_starts, start_count
+from robust_fe.numerics.types import Floats, Integers
 
 # Above this share of unchanged responses, a robust scale would measure only the ties.
 MANY_TIES = 0.2

@@ -1,0 +1,1 @@
+"""Array-only building blocks: effects, losses, scales, searches and their compiled kernels."""

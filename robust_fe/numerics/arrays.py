@@ -1,0 +1,239 @@
+"""The panel that estimators see: arrays sorted by unit, and their within transformation."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from robust_fe.errors import DataError
+from robust_fe.numerics.absorbing import count_effects, period_effects
+from robust_fe.numerics.types import Floats, Integers
+
+# Relative sizes below which a number is rounding error, and a column repeats the ones before it.
+ROUNDING = 64 * float(np.finfo(float).eps)
+COLLINEAR = 1e-8
+_BLOCK_ROWS = 16_384
+
+
+@dataclass(frozen=True)
+class Within:
+    """Centred data, with the regressors in an orthonormal basis.
+
+    Estimators work on the coordinates θ of this basis. That keeps their linear algebra well
+    conditioned whatever the regressors' units, and makes affine equivariance a matter of rotation.
+    """
+
+    y: Floats  # (n,)
+    basis: Floats  # (K, n); basis @ basis.T is the identity
+    to_params: Floats  # (K, K); β = to_params @ θ
+    noise: float  # a residual no larger than this is zero but for rounding
+
+    def residuals(self, theta: Floats) -> Floats:
+        fitted = theta @ self.basis
+        return np.subtract(self.y, fitted, out=fitted)
+
+    @cached_property
+    def least_squares(self) -> Floats:
+        theta = self.basis @ self.y
+        # One step of refinement, as the basis is orthonormal only to within its conditioning.
+        return theta + self.basis @ self.residuals(theta)
+
+    @cached_property
+    def least_squares_residuals(self) -> Floats:
+        return self.residuals(self.least_squares)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether least squares fits every row."""
+        residuals = self.least_squares_residuals
+        return bool(residuals @ residuals <= len(residuals) * self.noise**2)
+
+    def to_theta(self, params: Floats) -> Floats:
+        return np.linalg.inv(self.to_params) @ params
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A response and regressors whose rows are grouped by unit."""
+
+    y: Floats  # (n,)
+    x: Floats  # (n, K)
+    bounds: Integers  # (N + 1,); unit i holds the rows bounds[i]:bounds[i + 1]
+    periods: Integers | None = None  # (n,), numbered without gaps; only if they have effects
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.y)
+
+    @property
+    def n_units(self) -> int:
+        return len(self.bounds) - 1
+
+    @property
+    def n_regressors(self) -> int:
+        return self.x.shape[1]
+
+    @cached_property
+    def n_effects(self) -> int:
+        return self.n_units if self.periods is None else count_effects(self.units, self.periods)
+
+    @property
+    def residual_df(self) -> int:
+        return self.n_rows - self.n_effects - self.n_regressors
+
+    @cached_property
+    def sizes(self) -> Integers:
+        return np.diff(self.bounds)
+
+    @cached_property
+    def units(self) -> Integers:
+        """Each row's unit number."""
+        return np.repeat(np.arange(self.n_units), self.sizes)
+
+    @cached_property
+    def blocks(self) -> list[tuple[slice, "Panel"]]:
+        """Runs of whole units, small enough that working copies of them cost little."""
+        if self.n_rows <= _BLOCK_ROWS:
+            return [(slice(None), Panel(self.y, self.x, self.bounds))]
+        marks = np.searchsorted(self.bounds, range(0, self.n_rows, _BLOCK_ROWS))
+        blocks = []
+        for first, end in pairwise(np.unique([*marks, self.n_units])):
+            bounds = self.bounds[first : end + 1]
+            rows = slice(bounds[0], bounds[-1])
+            blocks.append((rows, Panel(self.y[rows], self.x[rows], bounds - bounds[0])))
+        return blocks
+
+    def unit_sums(self, values: Floats) -> Floats:
+        """Sum `values`, (..., n), within units."""
+        return np.add.reduceat(values, self.bounds[:-1], axis=-1)
+
+    def repeat(self, by_unit: Floats) -> Floats:
+        """Give each row its unit's value: (..., N) to (..., n)."""
+        return np.repeat(by_unit, self.sizes, axis=-1)
+
+    def centre(self, values: Floats) -> Floats:
+        """Remove the effects from `values`, (..., n), by least squares."""
+        centred = self.centre_units(values)
+        if self.periods is not None:
+            for column in np.atleast_2d(centred):
+                for tolerance in (1e-10, 1e-5):  # the second pass leaves only rounding error
+                    column -= self.centre_units(self.period_part(column, tolerance)[self.periods])
+        return centred
+
+    def period_part(self, values: Floats, tolerance: float = 1e-12) -> Floats:
+        """The period effects in `values`, (n,), with mean zero."""
+        assert self.periods is not None
+        weights = 1 - self.repeat(1 / self.sizes)
+        return period_effects(values, self.periods, self.centre_units, weights, tolerance)
+
+    def centre_units(self, values: Floats) -> Floats:
+        """Subtract each unit's mean from `values`, (..., n)."""
+        centred = np.empty(values.shape)
+        for rows, block in self.blocks:
+            # Starting from the unit's first row leaves exact zeros where nothing varies.
+            some = values[..., rows]
+            changes = some - block.repeat(some[..., block.bounds[:-1]])
+            centred[..., rows] = changes - block.repeat(block.unit_sums(changes) / block.sizes)
+        return centred
+
+    def centre_by_weights(self, values: Floats, weights: Floats) -> Floats:
+        """Subtract each unit's weighted mean from `values`, (K, n)."""
+        totals = self.unit_sums(weights).clip(min=1e-300)
+        anchors = np.maximum.reduceat(
+            np.where(weights > 0, np.arange(self.n_rows), 0), self.bounds[:-1]
+        )
+        centred = values.copy()
+        for column in centred:
+            column -= self.repeat(column[np.maximum(anchors, self.bounds[:-1])])
+            column -= self.repeat(self.unit_sums(column * weights) / totals)
+        return centred
+
+    def centred_rmse(self, params: Floats) -> float:
+        """The error of predicting these units' changes, their levels being unknown."""
+        misses = self.centre(self.y - self.x @ params)
+        return math.sqrt(misses @ misses / self.n_rows)
+
+    def rows_of(self, units: Integers) -> Integers:
+        sizes = self.sizes[units]
+        return np.arange(sizes.sum()) + np.repeat(self.bounds[units + 1] - np.cumsum(sizes), sizes)
+
+    def take_units(self, units: Integers) -> "Panel":
+        """The panel of the given units; one drawn twice counts as two."""
+        rows, bounds = self.rows_of(units), np.append(0, np.cumsum(self.sizes[units]))
+        periods = self.periods
+        if periods is not None:
+            periods = np.unique(periods[rows], return_inverse=True)[1]
+        return Panel(self.y[rows], self.x[rows], bounds, periods)
+
+    def redundant_columns(self) -> dict[int, bool]:
+        """The regressors that add nothing, each with whether the effects alone absorb it."""
+        _, triangle, lengths = self._factored
+        noise = ROUNDING * np.sqrt(np.einsum("nk,nk->k", self.x, self.x)) / lengths
+        absorbed = (np.linalg.norm(triangle, axis=0) <= noise) | ~triangle.any(axis=0)
+        redundant: dict[int, bool] = {}
+        spanned = np.empty((len(triangle), 0))
+        for column, rest in enumerate(triangle.T):
+            for _ in range(2):
+                rest = rest - spanned @ (spanned.T @ rest)
+            length = np.linalg.norm(rest)
+            if absorbed[column] or length <= COLLINEAR + noise[column]:
+                redundant[column] = bool(absorbed[column])
+            else:
+                spanned = np.column_stack([spanned, rest / length])
+        return redundant
+
+    @cached_property
+    def within(self) -> Within:
+        if self.redundant_columns():
+            raise DataError(
+                "A regressor does not vary within units, or repeats the others. Leave it out."
+            )
+        basis, to_params = _orthonormalised(*self._factored)
+        return Within(self.centre(self.y), basis, to_params, ROUNDING * _typical_size(self.y))
+
+    @cached_property
+    def _factored(self) -> tuple[Floats, Floats, Floats]:
+        return _factor(self.centre(self.x.T))
+
+
+def orthonormal(x: Floats) -> tuple[Floats, Floats]:
+    """A basis for the rows of `x`, (K, n), and the matrix from its coordinates to theirs."""
+    x, triangle, lengths = _factor(np.array(x, order="C"))
+    if len(triangle) < len(x) or np.abs(np.diag(triangle)).min() <= COLLINEAR / 100:
+        raise DataError(
+            "The regressors are collinear once this method has transformed them. "
+            "Use method='adaptive'."
+        )
+    return _orthonormalised(x, triangle, lengths)
+
+
+def _factor(x: Floats) -> tuple[Floats, Floats, Floats]:
+    """`x` with rows scaled in place to length one, their QR triangle, and their former lengths."""
+    lengths = np.sqrt(np.einsum("kn,kn->k", x, x))
+    lengths[lengths == 0] = 1.0
+    x /= lengths[:, None]
+    # Blocks that fit the processor's cache, whose triangles then combine.
+    block = max(4096, 8 * len(x))
+    parts = [
+        np.linalg.qr(x[:, row : row + block].T, mode="r") for row in range(0, x.shape[1], block)
+    ]
+    triangle = parts[0] if len(parts) == 1 else np.linalg.qr(np.vstack(parts), mode="r")
+    return x, np.asarray(triangle), lengths
+
+
+def _orthonormalised(x: Floats, triangle: Floats, lengths: Floats) -> tuple[Floats, Floats]:
+    """Overwrites `x`."""
+    inverse = np.linalg.inv(triangle)
+    for row in range(0, x.shape[1], _BLOCK_ROWS):
+        x[:, row : row + _BLOCK_ROWS] = inverse.T @ x[:, row : row + _BLOCK_ROWS]
+    return x, inverse / lengths[:, None]
+
+
+def _typical_size(values: Floats) -> float:
+    """The median size of the non-zero values: neither outliers nor a mass of zeros set it."""
+    sizes = np.abs(values)
+    middle = len(sizes) - 1 - np.count_nonzero(sizes) // 2
+    sizes.partition(middle)
+    return float(sizes[middle])

@@ -1,0 +1,51 @@
+"""Random differences between rows: free of the effects, yet not mixing whole units as means do."""
+
+import numpy as np
+
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.kernels.groups import next_in_group
+from robust_fe.numerics.subsets import shuffled_groups, shuffled_rows
+from robust_fe.numerics.types import Floats, Integers
+
+_ENOUGH = 1000
+_MOST_ROUNDS = 4
+_FEWEST_UNITS = 200
+
+
+def random_differences(
+    panel: Panel, rng: np.random.Generator, enough: int | None = None
+) -> Integers:
+    """Row numbers, (2, m) or under period effects (4, m), for `differenced`; in random order.
+
+    Given `enough`, a much larger panel may yield differences from only some of its units.
+    """
+    if panel.periods is None:
+        rows = shuffled_rows(panel, rng, _some_units(panel, rng, enough))
+        return np.array([rows, rows[next_in_group(panel.units[rows])]])
+    rounds = min(_MOST_ROUNDS, 1 + _ENOUGH // panel.n_rows)
+    both = np.hstack([_double_differences(panel, panel.periods, rng) for _ in range(rounds)])
+    return rng.permutation(both, axis=1)
+
+
+def differenced(values: Floats, rows: Integers) -> Floats:
+    """a − b, or (a − b) − (c − d), along the last axis of `values`."""
+    change = values.take(rows[0], axis=-1) - values.take(rows[1], axis=-1)
+    return change if len(rows) == 2 else change - differenced(values, rows[2:])
+
+
+def _some_units(panel: Panel, rng: np.random.Generator, enough: int | None) -> Integers | None:
+    if enough is None or panel.n_rows < 20 * enough:
+        return None
+    count = max(_FEWEST_UNITS, 2 * enough * panel.n_units // panel.n_rows)
+    return panel.rows_of(shuffled_groups(panel, panel.units, rng)[:count])
+
+
+def _double_differences(panel: Panel, periods: Integers, rng: np.random.Generator) -> Integers:
+    """One unit's change between two periods, less another unit's between the same two."""
+    unit_ranks = np.argsort(shuffled_groups(panel, panel.units, rng))
+    period_ranks = np.argsort(shuffled_groups(panel, periods, rng))
+    rows = np.lexsort((period_ranks[periods], unit_ranks[panel.units]))
+    changes = np.array([rows, rows[next_in_group(panel.units[rows])]])
+    spans = periods[changes[0]] * len(period_ranks) + periods[changes[1]]
+    partners = next_in_group(np.unique(spans, return_inverse=True)[1])
+    return np.vstack([changes, changes[:, partners]])[:, partners != np.arange(len(rows))]

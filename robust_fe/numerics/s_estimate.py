@@ -1,0 +1,43 @@
+"""The bisquare S-estimate of a regression, by fast-S."""
+
+from functools import cache
+
+import numpy as np
+from scipy.special import gammainc, poch
+
+from robust_fe.numerics.kernels.fast_s import lower_s_scales
+from robust_fe.numerics.subsets import Descent, Minimum, search
+from robust_fe.numerics.types import Floats
+
+HALF_BREAKDOWN_C = 1.54764  # robustbase's constant, kept so that the scales agree
+
+
+def inner_moments(c: float, dimension: int = 1) -> Floats:
+    """E[(Z/c)^2k; |Z| ≤ c] for k = 0 … 3, where Z is standard normal in so many dimensions."""
+    powers, half = np.arange(4), dimension / 2
+    return poch(half, powers) * (2 / c**2) ** powers * gammainc(half + powers, c * c / 2)
+
+
+@cache
+def consistent_c(breakdown: float, dimension: int = 1) -> float:
+    """The c at which the bisquare's mean under the normal distribution is `breakdown`."""
+    # By bisection: importing scipy.optimize would add a quarter of a second to every start.
+    low, high = 1.0, 2 * (dimension / breakdown) ** 0.5
+    while low < (c := (low + high) / 2) < high:
+        too_small = 1 - inner_moments(c, dimension) @ [1, -3, 3, -1] > breakdown
+        low, high = (c, high) if too_small else (low, c)
+    return c
+
+
+def fast_s(
+    x: Floats, y: Floats, candidates: Floats, share: float, noise: float, tolerance: float = 1e-9
+) -> Minimum:
+    """The θ with the least scale, where ρ averages `share`, from rows in random order."""
+
+    def descent(tolerance: float, steps: int) -> Descent:
+        return lambda x, y, thetas: lower_s_scales(
+            x, y, thetas, HALF_BREAKDOWN_C, share * len(y), noise, tolerance, steps
+        )
+
+    stages = [(descent(0.1, 1), 8), (descent(1e-3, 200), 3), (descent(tolerance, 5000), 1)]
+    return search(x, y, candidates, *stages)

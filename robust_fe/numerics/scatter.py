@@ -1,0 +1,76 @@
+"""Robust distances in the space of the regressors, from a multivariate S-estimate."""
+
+import math
+
+import numpy as np
+from scipy.special import chdtri
+
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.centring import median_polished
+from robust_fe.numerics.kernels.losses import BISQUARE, weights_and_slopes
+from robust_fe.numerics.kernels.s_scatter import lower_scatter_scale
+from robust_fe.numerics.s_estimate import consistent_c
+from robust_fe.numerics.subsets import SCREENING_ROWS
+from robust_fe.numerics.types import Floats
+
+BREAKDOWN = 0.25
+_STARTS = 20
+
+
+def leverage_distances(
+    panel: Panel, rng: np.random.Generator, recentre: bool = False
+) -> tuple[Floats, float]:
+    """Each row's distance among the median-centred regressors, and the usual 97.5% cutoff.
+
+    Dummies, and regressors that mostly stay at their unit's median, are left out: the rare rows
+    that identify them are not outliers, and would make the scatter singular.
+
+    In short panels the medians' exact zeros shrink the scatter, so too many rows pass the cutoff.
+    `recentre` measures again from the mean of each unit's rows that are not far beyond it.
+    """
+    x = np.array([median_polished(panel, column) for column in panel.x.T])
+    two_valued = ((panel.x == panel.x.min(axis=0)) | (panel.x == panel.x.max(axis=0))).all(axis=0)
+    stillness = (np.abs(x) <= 1e-12 * np.abs(panel.x).max(axis=0)[:, None]).mean(axis=1)
+    columns = [k for k in np.argsort(stillness) if not two_valued[k] and stillness[k] < 0.7]
+    while columns:
+        distances = s_distances(x[sorted(columns)], rng)
+        cutoff = math.sqrt(chdtri(len(columns), 0.025))
+        if distances is not None and recentre:
+            near = np.where(distances < 2 * cutoff, 1.0, 1e-12)
+            again = s_distances(panel.centre_by_weights(x[sorted(columns)], near), rng)
+            distances = distances if again is None else again
+        if distances is not None:
+            return distances, cutoff
+        columns.pop()  # most rows lie in a plane: try without the stillest column
+    return np.zeros(panel.n_rows), math.inf
+
+
+def s_distances(x: Floats, rng: np.random.Generator) -> Floats | None:
+    """Mahalanobis distances of the columns of `x`, (K, n); nothing if the scatter is singular."""
+    size, n = x.shape
+    c = consistent_c(BREAKDOWN, size)
+    lengths = np.linalg.norm(x, axis=1, keepdims=True)
+    rows = rng.permutation(np.argsort(((x / lengths) ** 2).sum(axis=0)))[
+        : max(SCREENING_ROWS, 20 * size)
+    ]
+    some = x.take(rows, axis=1)
+
+    def descend(x: Floats, weights: Floats, steps: int) -> tuple[float, Floats]:
+        return lower_scatter_scale(x, weights, c, BREAKDOWN * len(weights), steps)
+
+    starts = np.zeros((_STARTS, len(rows)))
+    np.put_along_axis(starts, rng.integers(len(rows), size=(_STARTS, 2 * size + 2)), 1.0, axis=1)
+    starts[0] = 1.0
+    quartiles = np.quantile(np.abs(some), 0.75, axis=1, keepdims=True).clip(min=1e-300)
+    nearness = np.abs(some / quartiles).max(axis=0)
+    starts[1] = nearness <= np.median(nearness)
+    promising = np.argsort([descend(some, weights, 2)[0] for weights in starts], kind="stable")[:2]
+    scale, distances = min(
+        (descend(some, starts[i], 1000) for i in promising), key=lambda fit: fit[0]
+    )
+    if len(rows) < n and math.isfinite(scale):
+        weights = np.zeros(n)
+        weights[rows] = weights_and_slopes(BISQUARE, distances, c)[0]
+        scale, distances = descend(x, weights, 1000)
+        rows = np.arange(n)
+    return distances[np.argsort(rows)] if math.isfinite(scale) else None

@@ -1,0 +1,69 @@
+"""The random search that the high-breakdown estimators share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.kernels.linear import elemental_fits
+from robust_fe.numerics.types import Floats, Integers
+
+SCREENING_ROWS = 2000
+
+# Improves candidates in place on the rows given; returns their objectives, and which have settled.
+Descent = Callable[[Floats, Floats, Floats], tuple[Floats, Floats]]
+
+
+@dataclass(frozen=True)
+class Minimum:
+    theta: Floats
+    objective: float
+    converged: bool
+
+
+def shuffled_rows(
+    panel: Panel, rng: np.random.Generator, among: Integers | None = None
+) -> Integers:
+    """The rows in a random order that neither labels nor a change of units can alter.
+
+    The shuffle starts from the ranks of the absolute LS residuals. So one seed draws the same
+    subsets from any equivalent form of the data, and the searches are exactly equivariant.
+    """
+    residuals = panel.within.least_squares_residuals
+    ranked = np.argsort(np.abs(residuals if among is None else residuals[among]))
+    return rng.permutation(ranked if among is None else among[ranked])
+
+
+def shuffled_groups(panel: Panel, codes: Integers, rng: np.random.Generator) -> Integers:
+    """Likewise for the units or the periods."""
+    squares = np.bincount(codes, weights=panel.within.least_squares_residuals**2)
+    return rng.permutation(np.argsort(squares))
+
+
+def start_count(n_regressors: int, bad_share: float = 0.5) -> int:
+    """Enough draws to expect fifty clean ones when that share of the rows is bad; 500 at the most.
+
+    With very many regressors no draw will be clean and each is dear, so the count falls again.
+    """
+    wanted = 50 / max((1 - bad_share) ** n_regressors, 0.1)
+    return min(round(wanted), max(10, 500_000 // n_regressors**2))
+
+
+def random_starts(x: Floats, y: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """Exact fits to `count` random sets of K rows, (count, K)."""
+    return elemental_fits(x, y, rng.integers(len(y), size=(count, len(x))))
+
+
+def search(x: Floats, y: Floats, candidates: Floats, *stages: tuple[Descent, int]) -> Minimum:
+    """Run each stage's descent, and pass on its best so many candidates.
+
+    The rows must be in random order: all stages but the last see only the first few thousand.
+    """
+    rows = max(SCREENING_ROWS, 20 * len(x))
+    some = np.ascontiguousarray(x[:, :rows]), y[:rows]
+    for stage, (descend, keep) in enumerate(stages, start=1):
+        objectives, settled = descend(*((x, y) if stage == len(stages) else some), candidates)
+        best = np.argsort(objectives, kind="stable")[:keep]
+        candidates = candidates[best]
+    return Minimum(candidates[0], float(objectives[best[0]]), bool(settled[best[0]]))
