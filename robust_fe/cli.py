@@ -173,7 +173,8 @@ def _fit(options: argparse.Namespace) -> None:
         name: getattr(result, name)
         for name in ("nobs", "method", "c", "scale", "converged", "dropped")
     }
-    print(json.dumps({**by_term, **facts, "warnings": cautions}, indent=2))
+    checks = json.loads(result.checks().to_json(orient="index", double_precision=15))
+    print(json.dumps({**by_term, **facts, "warnings": cautions, "checks": checks}, indent=2))
 
 
 def _report(options: argparse.Namespace) -> None:

@@ -40,8 +40,8 @@ def fit(
         entity: The column that names the unit. Left out, the first level of a two-level index.
         time: The column that names the period. Left out, the second level of such an index.
         method: `"adaptive"`, `"ls"`, `"huber"`, `"tukey"`, `"exponential"`, `"mm"`, `"wms"`,
-            `"wgm"`, `"rewls"` or `"rlts"`; or an estimator with its options, such as
-            `Huber(c=1.345)` or `WMS(breakdown=0.25)`.
+            `"wgm"`, `"rewls"`, `"rlts"` or `"screened"`; or an estimator with its options, such
+            as `Huber(c=1.345)` or `Adaptive(scale="unit")`.
         time_effects: Whether each period has an effect too.
         cov: `"cluster"`; `"classical"` (the paper's Theorem 2, corrected for centring); `"paper"`
             (Theorem 2 as stated); `"bootstrap"` or `Bootstrap(replications=…)`.

@@ -17,6 +17,7 @@ class Covariance:
     description: str
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
+    by_cluster: bool = False  # whether it rests on the variation between clusters
 
 
 def undefined(panel: Panel, description: str, reason: str) -> Covariance:

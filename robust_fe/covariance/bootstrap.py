@@ -67,6 +67,7 @@ def bootstrapped(
         f"{description} ({len(draws):,} resamples)",
         tuple(notes),
         tuple(cautions),
+        by_cluster=True,
     )
 
 

@@ -47,7 +47,8 @@ def clustered(
             "The loss has no curvature in some direction: the rows that keep their weight do not "
             "pin every coefficient down. Compare with method='ls', or use cov='bootstrap'.",
         )
-    return Covariance(matrix, count - 1, f"{description} ({count:,} clusters)", notes, cautions)
+    description += f" ({count:,} clusters)"
+    return Covariance(matrix, count - 1, description, notes, cautions, by_cluster=True)
 
 
 def holds_whole_units(panel: Panel, codes: Integers) -> bool:

@@ -14,7 +14,7 @@ from robust_fe.plots.style import LABELS, look
 from robust_fe.tables.table import Table
 
 # Rows that are this project's, and not from the paper.
-OURS = ("Adaptive", "Oracle")
+OURS = ("Adaptive", "Screened", "Oracle")
 
 
 def lineup(methods: str | Sequence[str]) -> dict[str, str | Estimator]:

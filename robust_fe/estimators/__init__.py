@@ -9,6 +9,7 @@ from robust_fe.estimators.least_squares import LeastSquares
 from robust_fe.estimators.mm import MM
 from robust_fe.estimators.rewls import REWLS
 from robust_fe.estimators.rlts import RLTS
+from robust_fe.estimators.screened import Screened
 from robust_fe.estimators.tukey import Tukey
 from robust_fe.estimators.wgm import WGM
 from robust_fe.estimators.wms import WMS
@@ -24,6 +25,7 @@ METHODS: dict[str, Estimator] = {
     "rewls": REWLS(),
     "rlts": RLTS(),
     "adaptive": Adaptive(),
+    "screened": Screened(),
 }
 
 

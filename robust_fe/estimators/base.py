@@ -2,13 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import ClassVar
 
 import numpy as np
 
 from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.centring import remove_weighted_effects
+from robust_fe.numerics.kernels.linear import weighted_gram
 from robust_fe.numerics.types import Floats
 
 
@@ -35,9 +37,11 @@ class Estimate:
     iterations: int = 0
     tuning: TuningCurve | None = None
     notes: tuple[str, ...] = ()
+    unit_scales: Floats | None = None  # (N,), relative to `scale`, if each unit has its own
     # What some estimators need to linearise, and cannot recover from the rest:
     design_weights: Floats | None = None  # weights that do not follow from the residuals
     start: Floats | None = None  # the coefficients from which one step was taken
+    unit_scale_df: Floats | None = None  # (N,), the degrees of freedom behind each unit's scale
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ class Estimator(ABC):
 
     label: ClassVar[str]
     allows_time_effects: ClassVar[bool] = False
+    searches_at_random: ClassVar[bool] = False
 
     @property
     def needs_time_order(self) -> bool:
@@ -63,6 +68,28 @@ class Estimator(ABC):
     def origin_of_c(self) -> str:
         """For the summary."""
         return "chosen from the data" if getattr(self, "c", None) is None else "fixed"
+
+    @property
+    def pair_breakdown(self) -> float:
+        """About the share of within-unit pairs that outliers must spoil to carry the fit away."""
+        return 0.5
+
+    def refit(
+        self, panel: Panel, estimate: Estimate, c: float, rng: np.random.Generator
+    ) -> Estimate:
+        """The fit at another c, for a method with a tuning curve."""
+        return replace(self, c=c).estimate(panel, rng)  # type: ignore[type-var]
+
+    def from_other_starts(self, panel: Panel, rng: np.random.Generator) -> list[Estimate]:
+        """Fits that would equal this method's own, if its answer did not depend on its start."""
+        return [self.estimate(panel, rng) for _ in range(2 * self.searches_at_random)]
+
+    def information(self, panel: Panel, estimate: Estimate) -> tuple[Floats, float]:
+        """Σ w x x′ for the basis, which is the identity at full weights; and the mean weight."""
+        weights = estimate.weights
+        columns = np.vstack([panel.within.basis, weights])
+        remove_weighted_effects(panel, columns, weights)
+        return weighted_gram(columns[:-1], weights), float(weights.mean())
 
     @abstractmethod
     def estimate(self, panel: Panel, rng: np.random.Generator) -> Estimate: ...

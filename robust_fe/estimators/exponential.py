@@ -32,6 +32,7 @@ class Exponential(MEstimator):
     c: float | None = None
 
     label = "Exponential"
+    searches_at_random = True
     loss = EXPONENTIAL
 
     def __post_init__(self) -> None:

@@ -27,6 +27,7 @@ class MM(MEstimator):
     c: float = 4.685061
 
     label = "MM"
+    searches_at_random = True
     loss = BISQUARE
 
     def __post_init__(self) -> None:

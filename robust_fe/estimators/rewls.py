@@ -20,6 +20,7 @@ class REWLS(Reweighted):
     """
 
     label = "REWLS"
+    searches_at_random = True
 
     def second_stage(
         self, x: Floats, y: Floats, start: Minimum, kept: int, rng: np.random.Generator

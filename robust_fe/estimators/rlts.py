@@ -19,6 +19,7 @@ class RLTS(Reweighted):
     """
 
     label = "RLTS"
+    searches_at_random = True
 
     def second_stage(
         self, x: Floats, y: Floats, start: Minimum, kept: int, rng: np.random.Generator

@@ -44,6 +44,7 @@ class WGM(Estimator):
     c: float = 4.685
 
     label = "WGM"
+    searches_at_random = True
 
     def __post_init__(self) -> None:
         check_option("c", self.c)

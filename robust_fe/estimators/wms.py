@@ -42,6 +42,7 @@ class WMS(Estimator):
     breakdown: float = 0.1
 
     label = "WMS"
+    searches_at_random = True
 
     def __post_init__(self) -> None:
         check_option("breakdown", self.breakdown, most=0.5)
@@ -93,6 +94,11 @@ class WMS(Estimator):
     @property
     def origin_of_c(self) -> str:
         return f"for a breakdown point of {self.breakdown:g}"
+
+    @property
+    def pair_breakdown(self) -> float:
+        """With two rows a unit, a spoilt pair is two large residuals: the share is `breakdown`."""
+        return self.breakdown
 
     def scale_at(self, panel: Panel, params: Floats) -> float:
         """The objective at any coefficients."""

@@ -1,7 +1,7 @@
 """The panel that estimators see: arrays sorted by unit, and their within transformation."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -15,6 +15,8 @@ from robust_fe.numerics.types import Floats, Integers
 ROUNDING = 64 * float(np.finfo(float).eps)
 COLLINEAR = 1e-8
 _BLOCK_ROWS = 16_384
+# Enough to settle a start or a tuning constant: a share is then known to a third of a percent.
+_SAMPLE_ROWS, _SAMPLE_UNITS = 25_000, 50
 
 
 @dataclass(frozen=True)
@@ -158,6 +160,26 @@ class Panel:
     def rows_of(self, units: Integers) -> Integers:
         sizes = self.sizes[units]
         return np.arange(sizes.sum()) + np.repeat(self.bounds[units + 1] - np.cumsum(sizes), sizes)
+
+    @cached_property
+    def subsample(self) -> tuple[Integers, "Panel"] | None:
+        """In a large panel, the rows and the panel of some units, spaced evenly by their LS misfit.
+
+        Regressors that those units do not identify are left out.
+        """
+        stride = min(self.n_rows // _SAMPLE_ROWS, self.n_units // _SAMPLE_UNITS)
+        if stride < 2:
+            return None
+        ranked = np.argsort(self.unit_sums(self.within.least_squares_residuals**2))
+        units = ranked[stride // 2 :: stride]
+        some, kept = self.take_units(units).identified()
+        return (self.rows_of(units), some) if kept else None
+
+    def identified(self) -> tuple["Panel", tuple[int, ...]]:
+        """The panel without its redundant regressors, and the numbers of those that it keeps."""
+        redundant = self.redundant_columns()
+        kept = tuple(k for k in range(self.n_regressors) if k not in redundant)
+        return replace(self, x=self.x[:, kept]) if redundant else self, kept
 
     def take_units(self, units: Integers) -> "Panel":
         """The panel of the given units; one drawn twice counts as two."""

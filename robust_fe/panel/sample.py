@@ -1,7 +1,7 @@
 """The rows and regressors that a fit uses, with the labels to report them by."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -246,18 +246,16 @@ def _without_redundant(
     panel: Panel, names: tuple[str, ...]
 ) -> tuple[Panel, tuple[int, ...], tuple[str, ...]]:
     redundant = panel.redundant_columns()
-    kept = tuple(index for index in range(len(names)) if index not in redundant)
+    panel, kept = panel.identified()
     if not kept:
         raise DataError(
             f"Nothing can be estimated: the fixed effects absorb {listed(names) or 'every term'}. "
             "Use regressors that vary within units."
         )
-    if not redundant:
-        return panel, kept, ()
     causes = {True: "absorbed by the fixed effects", False: "collinear with earlier regressors"}
     cautions = tuple(
         f"Dropped as {cause}: {listed(culprits, most=20)}."
         for absorbed, cause in causes.items()
         if (culprits := [names[index] for index in redundant if redundant[index] == absorbed])
     )
-    return replace(panel, x=panel.x[:, kept]), kept, cautions
+    return panel, kept, cautions

@@ -18,6 +18,7 @@ _METHODS = {
     "rewls": ("REWLS", "#332288", ">"),
     "rlts": ("RLTS", "#44AA99", "p"),
     "adaptive": ("Adaptive", "#D55E00", "*"),
+    "screened": ("Screened", "#117733", "h"),
     "oracle": ("Oracle", "#000000", "_"),
 }
 LABELS = {method: label for method, (label, _, _) in _METHODS.items()}

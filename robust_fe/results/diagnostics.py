@@ -16,6 +16,8 @@ def outlier_table(
     residuals = estimate.residuals
     if estimate.scale > 0:
         standardised = residuals / estimate.scale
+        if estimate.unit_scales is not None:
+            standardised /= sample.panel.repeat(estimate.unit_scales)
     else:
         exact = exact_fit_weights(sample.panel, residuals) > 0
         standardised = np.where(exact, 0.0, np.copysign(np.inf, residuals))

@@ -4,12 +4,13 @@ import numpy as np
 from scipy.special import fdtrc
 
 from robust_fe.covariance.base import partial_inverse
-from robust_fe.covariance.cluster import cluster_sums
+from robust_fe.covariance.cluster import cluster_sums, holds_whole_units
 from robust_fe.errors import DataError
 from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Floats, Integers
+from robust_fe.panel.sample import Sample
 from robust_fe.results.wald import WaldTest
 
 
@@ -29,11 +30,16 @@ def difference_from_ls(
             "Compare the fits by eye, with compare()."
         )
     plain = LeastSquares().estimate(panel, np.random.default_rng(0))
-    influence = _influence(panel, LeastSquares(), plain, clusters)
-    gaps = _influence(panel, estimator, estimate, clusters) - influence
+    influence, own = (
+        cluster_influence(panel, *fit, clusters)
+        for fit in [(LeastSquares(), plain), (estimator, estimate)]
+    )
+    if own[1].any() or influence[1].any():
+        raise DataError("The test needs standard errors that are not defined: see the summary.")
+    gaps = own[0] - influence[0]
     values, vectors = np.linalg.eigh(gaps @ gaps.T * count / (count - 1))
     # Where the robust fit is LS to within rounding, as Huber's can be, there is nothing to test.
-    varied = values > 1e-14 * np.sum(influence**2)
+    varied = values > 1e-14 * np.sum(influence[0] ** 2)
     rank = int(varied.sum())
     if rank == 0:
         return WaldTest(0.0, 1.0, size, count - size)
@@ -42,11 +48,16 @@ def difference_from_ls(
     return WaldTest(stat, float(fdtrc(rank, count - rank, stat / rank)), rank, count - rank)
 
 
-def _influence(
+def clusters_of_units(sample: Sample) -> Integers:
+    """The first clustering that holds whole units, or else the units themselves."""
+    whole = [own.codes for own in sample.clusters if holds_whole_units(sample.panel, own.codes)]
+    return [*whole, sample.panel.units][0]
+
+
+def cluster_influence(
     panel: Panel, estimator: Estimator, estimate: Estimate, clusters: Integers
-) -> Floats:
+) -> tuple[Floats, np.ndarray]:
+    """Each cluster's first-order part in the error of θ, (K, G); and which of β are left open."""
     linear = estimator.linearise(panel, estimate)
     inverse, open_params = partial_inverse(panel, linear.hessian)
-    if open_params.any():
-        raise DataError("The test needs standard errors that are not defined: see the summary.")
-    return inverse @ cluster_sums(linear.scores, clusters)
+    return inverse @ cluster_sums(linear.scores, clusters), open_params

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtr, stdtrit
 
 from robust_fe.covariance.base import Covariance
-from robust_fe.covariance.cluster import holds_whole_units
 from robust_fe.errors import counted
 from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import Estimate, Estimator, check_option
@@ -16,8 +15,9 @@ from robust_fe.numerics.scatter import leverage_distances
 from robust_fe.numerics.types import Floats
 from robust_fe.panel.sample import Sample
 from robust_fe.results import prediction, wald
+from robust_fe.results.checks import run_checks
 from robust_fe.results.diagnostics import outlier_table
-from robust_fe.results.difference import difference_from_ls
+from robust_fe.results.difference import clusters_of_units, difference_from_ls
 from robust_fe.results.maketables import MaketablesHooks
 from robust_fe.results.summary import Summary
 
@@ -121,9 +121,24 @@ class Results(MaketablesHooks):
         A small `pval` says that they estimate different things, as under bad leverage points or
         slopes that vary between units. Outliers that only make least squares noisy need not show.
         """
-        panel = self._sample.panel
-        whole = [own.codes for own in self._sample.clusters if holds_whole_units(panel, own.codes)]
-        return difference_from_ls(panel, self._estimator, self._estimate, [*whole, panel.units][0])
+        sample = self._sample
+        clusters = clusters_of_units(sample)
+        return difference_from_ls(sample.panel, self._estimator, self._estimate, clusters)
+
+    def checks(self) -> pd.DataFrame:
+        """Reasons to doubt this fit: a row for each check that applies to it.
+
+        The columns are `value`, `flagged` and `advice`. A flagged check's advice says what was
+        found and what to do next, and stands at the top of the summary. The checks run on first
+        use, and take a few times as long as the fit. A fit without standard errors has none.
+
+        Examples:
+            >>> formula = "lgaspcar ~ lincomep + lrpmg + lcarpcap"
+            >>> result = rfe.fit(formula, rfe.datasets.gasoline(), entity="country")
+            >>> bool(result.checks().loc["unit_scales", "flagged"])
+            True
+        """
+        return self._checks.copy()
 
     def outliers(self, cutoff: float = 2.5, *, all_rows: bool = False) -> pd.DataFrame:
         """The rows that misfit or lie far out among the regressors, worst misfit first.
@@ -202,12 +217,12 @@ class Results(MaketablesHooks):
 
     @property
     def c(self) -> float | None:
-        """The loss's tuning constant, chosen or given; `None` for least squares."""
+        """The loss's tuning constant, chosen or given; `None` for least squares, screened too."""
         return self._estimate.c
 
     @property
     def scale(self) -> float:
-        """The residual scale by which the loss divides."""
+        """The residual scale by which the loss divides; the median one if units have their own."""
         return self._estimate.scale
 
     @property
@@ -232,13 +247,19 @@ class Results(MaketablesHooks):
     def summary(self) -> Summary:
         """The fit at a glance: print it, or let Jupyter display it."""
         title = f"Fixed-effects regression: {self._estimator.label}"
-        return Summary(title, self._facts(), self.tidy(), self._notes)
+        flagged = tuple(self._checks.loc[self._checks["flagged"], "advice"])
+        return Summary(title, self._facts(), self.tidy(), self._notes, flagged)
 
     def __repr__(self) -> str:
         return self.summary.as_text()
 
     def _repr_html_(self) -> str:
         return self.summary.as_html()
+
+    @cached_property
+    def _checks(self) -> pd.DataFrame:
+        fit = (self._sample, self._estimator, self._estimate, self._covariance, self._seed)
+        return run_checks(*fit)
 
     @cached_property
     def _leverage(self) -> tuple[Floats, float]:
@@ -265,6 +286,9 @@ class Results(MaketablesHooks):
         if sample.dropped:
             facts["Rows dropped"] = "; ".join(f"{n:,} {why}" for why, n in sample.dropped.items())
         facts["Scale"] = f"{estimate.scale:.4g}"
+        if estimate.unit_scales is not None:
+            own = estimate.scale * estimate.unit_scales
+            facts["Scale"] += f" in the median unit; from {own.min():.4g} to {own.max():.4g}"
         if estimate.c is not None:
             facts["c"] = f"{estimate.c:.4g} ({self._estimator.origin_of_c})"
         if not isinstance(self._estimator, LeastSquares):

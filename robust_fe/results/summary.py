@@ -7,6 +7,8 @@ from html import escape
 
 import pandas as pd
 
+_FLAGGED = "Before you rely on this fit:"
+
 
 @dataclass(frozen=True, repr=False)
 class Summary:
@@ -16,30 +18,29 @@ class Summary:
     facts: dict[str, str]
     coefficients: pd.DataFrame  # as from `Results.tidy`
     notes: tuple[str, ...]
+    flagged: tuple[str, ...] = ()  # the advice of the checks that are flagged
 
     def as_text(self) -> str:
         table = self._cells().to_string()
         width = max(72, *map(len, table.splitlines()))
         indent = max(map(len, self.facts)) + 2
         lines = [self.title, "=" * width]
+        if self.flagged:
+            lines += [_FLAGGED, *_bullets("!", self.flagged, width), "-" * width]
         lines += [f"{name:<{indent}}{value}" for name, value in self.facts.items()]
         lines += ["-" * width, table, "=" * width]
-        lines += [
-            textwrap.fill(note, width, initial_indent="* ", subsequent_indent="  ")
-            for note in self.notes
-        ]
-        return "\n".join(lines)
+        return "\n".join(lines + _bullets("*", self.notes, width))
 
     def as_html(self) -> str:
         facts = "<br>".join(
             f"<b>{escape(name)}:</b> {escape(value)}" for name, value in self.facts.items()
         )
-        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        flagged = f"<p><b>{_FLAGGED}</b></p>{_list(self.flagged)}" if self.flagged else ""
         # The classes keep MathJax from reading a '$' in a name as mathematics.
         return (
             '<div class="robust-fe tex2jax_ignore mathjax_ignore">'
-            f"<p><b>{escape(self.title)}</b></p><p>{facts}</p>"
-            f"{self._cells().to_html(border=0)}{f'<ul>{notes}</ul>' if notes else ''}</div>"
+            f"<p><b>{escape(self.title)}</b></p>{flagged}<p>{facts}</p>"
+            f"{self._cells().to_html(border=0)}{_list(self.notes)}</div>"
         )
 
     __repr__ = as_text
@@ -57,6 +58,15 @@ class Summary:
                 "Upper 95%": table["upper"].map(number),
             }
         ).rename_axis(None)
+
+
+def _bullets(mark: str, items: tuple[str, ...], width: int) -> list[str]:
+    indents = {"initial_indent": f"{mark} ", "subsequent_indent": "  "}
+    return [textwrap.fill(item, width, **indents) for item in items]  # type: ignore[arg-type]
+
+
+def _list(items: tuple[str, ...]) -> str:
+    return f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>" if items else ""
 
 
 def number(value: float, decimals: int = 4) -> str:

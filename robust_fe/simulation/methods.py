@@ -91,7 +91,9 @@ def named(what: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _name(method: Method) -> str:
     if isinstance(method, Estimator) and is_dataclass(method):
-        options = (f"{field.name}={getattr(method, field.name)}" for field in fields(method))
+        values = {field: getattr(method, field.name) for field in fields(method)}
+        # A keyword-only option is named only when it is set.
+        options = (f"{f.name}={v}" for f, v in values.items() if not f.kw_only or v != f.default)
         return f"{method.label}({', '.join(options)})"
     return getattr(method, "__name__", None) or str(method)
 

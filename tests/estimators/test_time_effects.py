@@ -9,7 +9,16 @@ from numpy.testing import assert_allclose
 import robust_fe as rfe
 from tests.panels import BETA, fit_toy, real, toy
 
-ABLE = ["ls", "huber", "tukey", "exponential", "mm", "adaptive"]
+ABLE = [
+    "ls",
+    "huber",
+    "tukey",
+    "exponential",
+    "mm",
+    "adaptive",
+    "screened",
+    rfe.Adaptive(scale="unit"),
+]
 
 
 def ragged(seed=0, **options):

@@ -4,25 +4,28 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from robust_fe.numerics.kernels.pairs import LONG_UNIT, SLOPE, WEIGHT, pair_sums
+from robust_fe.numerics.kernels.pairs import LONG_UNIT, SLOPE, WEIGHT, Pairs, pair_gram, pair_sums
 from robust_fe.numerics.kernels.selection import median_distance
 
 
 @pytest.mark.parametrize("shape", [WEIGHT, SLOPE])
-@pytest.mark.parametrize("cutoff", [0.3, 5.0, 1e3])
+@pytest.mark.parametrize("cutoff", [0.3, 5.0, 1e3, np.inf])
 def test_sums_over_pairs_in_short_and_long_units(shape, cutoff):
     rng = np.random.default_rng(0)
     sizes = [2, 7, LONG_UNIT, LONG_UNIT + 1, 300]
     units, n = np.repeat(np.arange(5), sizes), sum(sizes)
     residuals, x, factors = rng.standard_cauchy(n).round(1), rng.normal(size=(2, n)), rng.random(n)
-    residuals[-1], x[0, -1] = -1e14, 1e9
+    if cutoff < np.inf:
+        residuals[-1], x[0, -1] = -1e14, 1e9
     z = np.minimum((np.subtract.outer(residuals, residuals) / cutoff) ** 2, 1)
     weights = (1 - z) * (1 - shape * z) * np.outer(factors, factors) * np.equal.outer(units, units)
     np.fill_diagonal(weights, 0)
     bounds = np.append(0, np.cumsum(sizes))
-    differences, totals = pair_sums(residuals, x, factors, bounds, np.arange(n), cutoff, shape)
+    pairs = Pairs(residuals, factors, np.full(5, cutoff), bounds, np.arange(n))
+    differences, totals = pair_sums(pairs, x, shape)
     assert_allclose(totals, weights.sum(axis=1), atol=1e-10)
     assert_allclose(differences, x * weights.sum(axis=1) - x @ weights, atol=1e-10)
+    assert_allclose(pair_gram(pairs, x, shape), x @ differences.T, rtol=1e-10)
 
 
 @pytest.mark.parametrize("n", [1, 2, 7, 100, 1001])

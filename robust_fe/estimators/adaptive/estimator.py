@@ -1,12 +1,14 @@
-"""The default estimator's steps, in order."""
+"""The default estimator's steps, in the order of the page Methods."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from robust_fe.estimators.adaptive.leverage_weights import leverage_trust, pseudo_inverse
-from robust_fe.estimators.adaptive.pairwise import PairwiseFit
+from robust_fe.errors import unknown_name
+from robust_fe.estimators.adaptive.leverage_weights import leverage_weights
+from robust_fe.estimators.adaptive.other_starts import other_first_weights
+from robust_fe.estimators.adaptive.sandwich import linearise_pairs
 from robust_fe.estimators.adaptive.start import Start, find_start
 from robust_fe.estimators.base import (
     Estimate,
@@ -17,31 +19,47 @@ from robust_fe.estimators.base import (
     exact_fit_weights,
 )
 from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.centring import median_centred, median_polished
-from robust_fe.numerics.kernels.pairs import SLOPE
+from robust_fe.numerics.centring import gap_factors, median_centred, median_polished
+from robust_fe.numerics.kernels.pairs import WEIGHT, pair_sums
+from robust_fe.numerics.pairwise import PairwiseFit
+from robust_fe.numerics.ties import tied_scale
 from robust_fe.numerics.types import Floats
+from robust_fe.numerics.unit_scales import UNIT_SCALE_C, unit_scales
 
-PILOT_C = 4.0
+SCALES = ("pooled", "unit")
+# The customary line between a fit and a misfit. At 3 the pilot drifts to rows 5 scales off.
+PILOT_C = 2.5
+# From 77% efficiency with two normal rows a unit to all but 100%; the paper's grid ends at 10 too.
 GRID = np.array([3, 3.5, 4, 4.5, 5, 6, 7, 8, 10])
-# Where outliers are plainly present, subtler ones are likely, and a larger c would let them in.
-_REJECTED_SHARE, _CAUTIOUS_C = 0.02, 5.0
-_FEW_ROWS = 30
+# A small panel's scale is noisy, so the pilot's c and the least c grow by 1 + SMALL_SAMPLE / df.
+# This keeps clean normal panels of 8 to 50 units within 3% of LS's MSE.
+SMALL_SAMPLE = 25
+# Where τ̂ misleads, c is held on one side of about the textbook 4.685. Ties make any small c look
+# efficient. Gross outliers cost a large c nothing, but they seldom come without subtler ones.
+MODERATE_C = 5.0
+GROSS_SHARE = 0.02  # of the rows, beyond MODERATE_C scales; t₅ errors stay below it
+_UNIT_SCALE_ROUNDS = 2  # of coefficients and scales in turn; more changed nothing in the benchmark
+_ROUGH, _FINE = 1e-4, 1e-9  # tolerances for the pilot and the final fit, in scales
+
 _EXTENSION = "This estimator is robust-fe's extension of the paper's methods, not one of them."
-_TIES = "Many responses are tied within units, so the scale was measured on those that are not."
+_TIES = "Many responses are tied within units, so the scale is at least that of those that change."
 
 
 @dataclass(frozen=True)
 class Adaptive(Estimator):
-    """A bisquare M-estimate on all within-unit differences, from a high-breakdown start.
+    """A bisquare M-estimate on all within-unit differences, with weights against bad leverage.
 
-    It keeps the paper's idea of a c chosen for efficiency, but is this project's extension. The
-    differences follow Aquaro and Čížek, and the S-start with an efficient second step Yohai.
+    It keeps the paper's idea of a c chosen for efficiency, but is this project's extension. It
+    draws nothing at random, so `seed` does not change it.
 
     Args:
         c: The bisquare's constant, in scales of a difference. `None` lets the data choose.
+        scale: `"pooled"`, one for all units; or `"unit"`, one for each, shrunk towards the pool.
+            Take `"unit"` for data in levels, where large units have large errors.
     """
 
     c: float | None = None
+    scale: str = field(default="pooled", kw_only=True)
 
     label = "Adaptive"
     allows_time_effects = True
@@ -49,102 +67,133 @@ class Adaptive(Estimator):
     def __post_init__(self) -> None:
         if self.c is not None:
             check_option("c", self.c)
+        if not isinstance(self.scale, str) or self.scale not in SCALES:
+            raise ValueError(unknown_name("scale", self.scale, SCALES))
 
     def estimate(self, panel: Panel, rng: np.random.Generator) -> Estimate:
-        start = find_start(panel, rng)
-        if start.scale == 0:
-            return self._exact(panel, start)
-        fit = PairwiseFit(panel, start.theta, start.scale)
-        fit.solve(PILOT_C, 1e-7, least_scale=None if start.tied else 0.25 * start.scale)
-        weights = _row_weights(panel, fit.agreement(PILOT_C))
-        trust = leverage_trust(panel, fit.x, weights)
-        if trust.min() < 1:
-            fit.set_trust(trust)
-            fit.solve(PILOT_C, 1e-5)
+        return self.estimate_from(panel)
+
+    def estimate_from(self, panel: Panel, first_weights: Floats | None = None) -> Estimate:
+        """The fit, with the start's first weights given if a rival solution is sought."""
+        within = panel.within
+        if within.is_exact or panel.residual_df < 1:
+            return self._exact(panel, within.least_squares)
+        floor, widening = tied_scale(panel, panel.y), 1 + SMALL_SAMPLE / panel.residual_df
+
+        start, relative = find_start(panel, floor, None, first_weights), None
+        if self.scale == "unit":
+            relative = unit_scales(panel, start.residuals, start.scale, floor).scales
+            relative /= np.median(relative)
+            start = find_start(panel, floor, relative, first_weights)
+
+        fit = PairwiseFit(panel, start.theta, start.residuals, start.scale, relative)
+        pilot_c = PILOT_C * widening
+        fit.leverage_weights = leverage_weights(start.gaps, _misses(fit, start), pilot_c)
+        fit.solve(pilot_c, _ROUGH, least_scale=max(floor, within.noise))
+        if fit.scale <= 64 * within.noise:
+            return self._exact(panel, fit.theta)
+        misses = _misses(fit, start)
+        fit.leverage_weights = leverage_weights(start.gaps, misses, pilot_c)
+        del start  # a large panel needs the room
+        unit_df = _settle_unit_scales(fit, floor) if self.scale == "unit" else None
 
         curve = TuningCurve(
-            GRID, {"tau": fit.efficiencies(GRID)}, _admissible(panel, start, weights)
+            GRID, {"tau": fit.efficiencies(GRID)}, _admissible(misses, widening, tied=floor > 0)
         )
         c = _chosen(curve, panel.residual_df) if self.c is None else float(self.c)
-        fit.solve(c, 1e-9)
-        agreement = fit.agreement(c)
+        notes = (_TIES, _EXTENSION) if floor else (_EXTENSION,)
+        return replace(self._solved(fit, c), tuning=curve, notes=notes, unit_scale_df=unit_df)
+
+    def from_other_starts(self, panel: Panel, rng: np.random.Generator) -> list[Estimate]:
+        return [self.estimate_from(panel, weights) for weights in other_first_weights(panel, rng)]
+
+    def refit(
+        self, panel: Panel, estimate: Estimate, c: float, rng: np.random.Generator
+    ) -> Estimate:
+        solved = self._solved(_resumed(panel, estimate), c)
+        return replace(solved, unit_scale_df=estimate.unit_scale_df)
+
+    def linearise(self, panel: Panel, estimate: Estimate) -> Linearisation:
+        return linearise_pairs(_resumed(panel, estimate), estimate)
+
+    def information(self, panel: Panel, estimate: Estimate) -> tuple[Floats, float]:
+        """It is the pairs that have weights. Unit scales are not counted among those."""
+        assert estimate.c is not None
+        fit = _resumed(panel, estimate)
+        fit.leverage_weights = fit.leverage_weights * panel.repeat(fit.unit_scales)
+        weight = pair_sums(fit.pairs(estimate.c), fit.x[:0], WEIGHT)[1].sum()
+        return fit.gram(estimate.c), weight / (panel.n_rows - panel.n_units)
+
+    def _solved(self, fit: PairwiseFit, c: float) -> Estimate:
+        fit.solve(c, _FINE)
+        panel, support = fit.panel, fit.support(c)
+        best = np.maximum.reduceat(support, panel.bounds[:-1])
         return Estimate(
             theta=fit.theta,
             params=panel.within.to_params @ fit.theta,
-            residuals=_net_of_units(panel, fit.residuals, agreement, fit.cutoff(c)),
-            weights=trust * _row_weights(panel, agreement),
+            residuals=_net_of_units(panel, fit.residuals, support, fit.pairs(c).cutoffs),
+            # Against the unit's most central row, or against one full partner.
+            weights=fit.leverage_weights * support / panel.repeat(np.maximum(best, 1.0)),
             scale=fit.scale,
             c=c,
             converged=fit.converged,
             iterations=fit.steps,
-            tuning=curve,
-            notes=(*start.notes, *([_TIES] if start.tied else []), _EXTENSION),
-            design_weights=trust,
+            unit_scales=fit.unit_scales if self.scale == "unit" else None,
+            design_weights=np.asarray(fit.leverage_weights),
         )
 
-    def linearise(self, panel: Panel, estimate: Estimate) -> Linearisation:
-        """The exact sandwich of the pairs' loss, with each unit's score corrected for leverage."""
-        assert estimate.c is not None and estimate.design_weights is not None
-        fit = PairwiseFit(panel, estimate.theta, estimate.scale, estimate.residuals)
-        fit.set_trust(estimate.design_weights)
-        fit.absorb_periods(estimate.c)
-        hessian = fit.curvature(estimate.c, SLOPE)
-        hessian = (hessian + hessian.T) / 2
-        inverse, psi = pseudo_inverse(hessian), fit.contrast(fit.residuals, estimate.c)
-        scores = np.empty_like(fit.x)
-        for rows, block, curvatures, _ in fit.contrasts(fit.x, estimate.c, SLOPE):
-            x = block.centre_by_weights(fit.x[:, rows], estimate.weights[rows])
-            # A unit pulls the fit towards itself, which shrinks its own score by about 1 − h.
-            # Here h is its share of the curvature in the direction of its pull.
-            sums = block.unit_sums(x * psi[rows])
-            pulls = inverse @ sums
-            by_row = block.repeat(pulls)
-            own = block.unit_sums((by_row * x).sum(axis=0) * (by_row * curvatures).sum(axis=0))
-            shares = own / (pulls * sums).sum(axis=0).clip(min=1e-100)
-            corrections = (1 - 1 / panel.n_units) / (1 - shares.clip(0, 0.75))
-            scores[:, rows] = x * (psi[rows] * block.repeat(corrections))
-        return Linearisation(scores, hessian)
-
-    def _exact(self, panel: Panel, start: Start) -> Estimate:
-        within = panel.within
-        residuals = median_polished(panel, within.residuals(start.theta))
+    def _exact(self, panel: Panel, theta: Floats) -> Estimate:
+        residuals = median_polished(panel, panel.within.residuals(theta))
         weights = exact_fit_weights(panel, residuals)
-        return Estimate(
-            start.theta, within.to_params @ start.theta, residuals, weights, 0.0, self.c
-        )
+        return Estimate(theta, panel.within.to_params @ theta, residuals, weights, 0.0, self.c)
 
 
-def _admissible(panel: Panel, start: Start, weights: Floats) -> np.ndarray:
+def _resumed(panel: Panel, estimate: Estimate) -> PairwiseFit:
+    assert estimate.design_weights is not None
+    state = (estimate.theta, estimate.residuals, estimate.scale, estimate.unit_scales)
+    return PairwiseFit(panel, *state, estimate.design_weights)
+
+
+def _misses(fit: PairwiseFit, start: Start) -> Floats:
+    """How far each residual lies from those of its unit's central rows, in scales."""
+    centred = fit.residuals[None].copy()
+    to_gaps = gap_factors(fit.panel, centred, start.weights)
+    return to_gaps * np.abs(centred[0]) / (fit.scale * fit.panel.repeat(fit.unit_scales))
+
+
+def _settle_unit_scales(fit: PairwiseFit, floor: float) -> Floats:
+    """Renew the units' scales and the coefficients in turn; return the scales' df."""
+    for _ in range(_UNIT_SCALE_ROUNDS):
+        fit.solve(UNIT_SCALE_C, _ROUGH)
+        found = unit_scales(fit.panel, fit.residuals, fit.scale, floor)
+        fit.scale = float(np.median(found.scales))
+        fit.unit_scales = found.scales / fit.scale
+    return found.df
+
+
+def _admissible(misses: Floats, widening: float, tied: bool) -> np.ndarray:
     """The part of the grid where the estimated efficiency can be believed."""
-    # Ties make any small c look efficient, and so does the noisy scale of a very small panel.
-    least = GRID[0] * math.sqrt(_FEW_ROWS / max(panel.residual_df, 1))
-    least = min(max(least, _CAUTIOUS_C if start.tied else 0.0), GRID[-1])
-    most = _CAUTIOUS_C if (weights < 0.05).mean() > _REJECTED_SHARE else math.inf
-    return (least <= GRID) & (max(most, GRID[least <= GRID][0]) >= GRID)
+    large_enough = min(max(GRID[0] * widening, tied * MODERATE_C), GRID[-1]) <= GRID
+    most = MODERATE_C if (misses > MODERATE_C).mean() > GROSS_SHARE else math.inf
+    return large_enough & (max(most, GRID[large_enough][0]) >= GRID)
 
 
 def _chosen(curve: TuningCurve, df: int) -> float:
     """The largest c whose efficiency is the best, to within what a small sample can tell."""
     grid, tau = curve.grid[curve.admissible], curve.criteria["tau"][curve.admissible]
-    return float(grid[tau >= tau.max() * (1 - 1 / max(df, 1))][-1])
+    return float(grid[tau >= tau.max() * (1 - 1 / df)][-1])
 
 
-def _row_weights(panel: Panel, agreement: Floats) -> Floats:
-    """A row's agreement, against that of its unit's most central row or of one full partner."""
-    best = np.maximum.reduceat(agreement, panel.bounds[:-1])
-    return agreement / panel.repeat(np.maximum(best, 1.0))
-
-
-def _net_of_units(panel: Panel, residuals: Floats, agreement: Floats, cutoff: float) -> Floats:
+def _net_of_units(panel: Panel, residuals: Floats, support: Floats, cutoffs: Floats) -> Floats:
     """Subtract the weighted mean of the rows around each unit's most central one.
 
     Where no two of a unit's rows agree, subtract its median.
     """
     firsts = panel.bounds[:-1]
-    if not panel.unit_sums(agreement).all():
+    if not panel.unit_sums(support).all():
         residuals = median_centred(panel, residuals)
-    central = agreement == panel.repeat(np.maximum.reduceat(agreement, firsts))
+    central = support == panel.repeat(np.maximum.reduceat(support, firsts))
     anchors = np.maximum.reduceat(np.where(central, residuals, -np.inf), firsts)
-    weights = agreement * (np.abs(residuals - panel.repeat(anchors)) < cutoff)
+    weights = support * (np.abs(residuals - panel.repeat(anchors)) < panel.repeat(cutoffs))
     effects = panel.unit_sums(weights * residuals) / panel.unit_sums(weights).clip(min=1e-300)
     return residuals - panel.repeat(effects)

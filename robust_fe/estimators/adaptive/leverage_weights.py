@@ -1,55 +1,48 @@
-"""Leverage weights that cost nothing when the far-out rows fit."""
+"""Step 2: leverage weights, which cost nothing where the far-out rows fit."""
 
 import numpy as np
 
-from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.kernels.linear import weighted_gram
 from robust_fe.numerics.types import Floats
 
-_ALIKE = 2.0  # rows are alike when their squared distances are within this factor
-_BENEFIT_OF_DOUBT = 2  # imaginary rows that fit, so that a stray outlier condemns no others
-_LEAST = 1e-6
+# A row that misses by u scales casts NEAR_MISS / u votes: the nearer the miss, the more of its like
+# will fit by luck. Settled between the search's near misses and the paper's gross outliers.
+NEAR_MISS = 6.0
+# Where misfits are common among ordinary rows too, a row that fits votes more: one, plus this many
+# times the inner half's votes for each row that fits. Settled on real panels.
+HEAVY_TAILS = 4.0
+_REMNANT = 1e-3  # not zero, so that a regressor that varies only in such rows is still estimated
 
 
-def leverage_trust(panel: Panel, x: Floats, weights: Floats) -> Floats:
-    """Distrust the rows that lie so far out in `x` that most of their like do not fit.
+def leverage_weights(gaps: Floats, misses: Floats, cutoff: float) -> Floats:
+    """One, except where rows lie so far out that their like mostly miss by over `cutoff` scales.
 
-    Among bad leverage points a few fit by luck, and each of those has great influence. From the
-    distance at which misfits become the majority, trust falls with their share and with the
-    distance. It never reaches zero, so a rare dummy keeps the rows that identify it.
+    Among bad leverage points a few fit by luck, and each of those has great influence. So the
+    outer half of the rows vote, from the outermost inwards: misfits for, and the others
+    against. The rows up to the greatest lead lose their weight, if one misfit alone could not
+    have given that lead.
     """
-    trust = np.ones(panel.n_rows)
-    fits = weights > 0.5
-    if fits.all() or not fits.any():
-        return trust
-    distances = _squared_distances(panel, x, weights * fits)
-    far = np.flatnonzero(distances > 2 * len(x))
-    far = far[np.argsort(distances[far])]
-    distances, misfits = distances[far], np.append(0, np.cumsum(~fits[far]))
-    low, high = np.searchsorted(distances, [distances / _ALIKE, distances * _ALIKE])
-    shares = np.maximum.accumulate(
-        (misfits[high] - misfits[low]) / (high - low + _BENEFIT_OF_DOUBT)
-    )
-    if (suspect := shares > 0.5).any():
-        reach = distances[suspect]
-        trust[far[suspect]] = (2 * (1 - shares[suspect])) ** 2 * reach[0] / reach
-    return trust.clip(min=_LEAST)
+    weights, misfit = np.ones(len(misses)), misses > cutoff
+    if not len(gaps) or not misfit.any():
+        return weights
+    leverage = _leverage_towards(gaps, misfit)
+    outer, inner = np.array_split(np.argsort(-leverage), 2)
+    votes = misfit * NEAR_MISS / misses.clip(min=cutoff)
+    against = 1 + HEAVY_TAILS * votes[inner].sum() / max(np.count_nonzero(~misfit[inner]), 1)
+    leads = np.cumsum(np.where(misfit[outer], votes[outer], -against))
+    if leads.max() > NEAR_MISS / cutoff:
+        # The two rows of a unit of two are equally far out, but for rounding.
+        far = leverage >= leverage[outer[leads.argmax()]] * (1 - 1e-9)
+        weights[far] = _REMNANT / (1 + (gaps[:, far] ** 2).sum(axis=0))
+    return weights
 
 
-def _squared_distances(panel: Panel, x: Floats, weights: Floats) -> Floats:
-    """From each row to the rest of its unit, in the spread of the rows that have weight."""
-    gaps = np.empty_like(x)
-    for rows, block in panel.blocks:
-        own, some = weights[rows] + 1e-9, x[:, rows]
-        others = block.repeat(block.unit_sums(own)) - own
-        gaps[:, rows] = some - (block.repeat(block.unit_sums(some * own)) - some * own) / others
-    precision = pseudo_inverse(weighted_gram(gaps, weights) / weights.sum())
-    parts = (gaps[:, rows] for rows, _ in panel.blocks)
-    return np.concatenate([(precision @ some * some).sum(axis=0) for some in parts])
+def _leverage_towards(gaps: Floats, misfit: np.ndarray) -> Floats:
+    """Σ (g′gⱼ)² / (J + gⱼ′gⱼ) over the other misfits j: how far out a row is in their directions.
 
-
-def pseudo_inverse(matrix: Floats) -> Floats:
-    """Of a symmetric matrix, judging its rank whatever the units of its rows."""
-    lengths = np.sqrt(np.abs(np.diag(matrix))).clip(min=1e-150)
-    outer = np.outer(lengths, lengths)
-    return np.linalg.pinv(matrix / outer, rcond=1e-11, hermitian=True) / outer
+    The divisor keeps one very distant misfit from speaking for all.
+    """
+    squares = np.einsum("kn,kn->n", gaps, gaps)
+    shares = misfit / (len(gaps) + squares)
+    directions = (gaps[:, misfit] * shares[misfit]) @ gaps[:, misfit].T
+    own = shares * squares**2
+    return (np.einsum("kn,kn->n", directions @ gaps, gaps) - own).clip(min=1e-9 * own)

@@ -1,125 +1,132 @@
-"""A high-breakdown start that is free of the effects."""
+"""Step 1: weighted LS on the rows that are central in the regressors and the residual together.
+
+These are the concentration steps of the minimum covariance determinant, with smooth weights. They
+draw nothing at random, and they treat dummies as they treat effects.
+"""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtri
 
-from robust_fe.estimators.least_squares import LeastSquares
-from robust_fe.numerics.arrays import ROUNDING, Panel
-from robust_fe.numerics.differencing import differenced, random_differences
-from robust_fe.numerics.kernels.irls import irls
-from robust_fe.numerics.kernels.losses import BISQUARE, HUBER
-from robust_fe.numerics.kernels.s_scatter import lower_scatter_scale
-from robust_fe.numerics.kernels.scales import FIXED, MEDIAN_ABSOLUTE
-from robust_fe.numerics.s_estimate import consistent_c, fast_s
-from robust_fe.numerics.subsets import random_starts, start_count
-from robust_fe.numerics.types import Floats, Integers
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.centring import remove_weighted_effects
+from robust_fe.numerics.kernels.linear import orthogonalise
+from robust_fe.numerics.ties import tied_scale
+from robust_fe.numerics.types import Floats
 
-# Above this share of unchanged responses, a robust scale would measure only the ties.
-MANY_TIES = 0.2
-_MANY_REGRESSORS = 6
-_ROWS = 10_000
+# The share of the rows that each step keeps. A quarter lets go of a cluster that a half holds on
+# to, and a half then steadies the fit. In the benchmark's search, more steps gained little.
+NARROW_STEPS, WIDE_STEPS = [0.25] * 10, [0.5] * 5
+# For Stahel and Donoho's outlyingness: a cluster of 5% of the rows all but surely supplies one.
+DIRECTIONS = 50
+_NO_WEIGHT = 1e-100  # not zero, so that a rare dummy's rows still rank among themselves
 
 
 @dataclass(frozen=True)
 class Start:
     theta: Floats
-    scale: float  # of one row's error; zero if most differences are fitted exactly
-    tied: bool = False
-    notes: tuple[str, ...] = ()
+    residuals: Floats  # (n,), net of the effects
+    scale: float
+    weights: Floats  # (n,)
+    gaps: Floats  # (J, n); standard normal if the J regressors that are not dummies are normal
 
 
-def find_start(panel: Panel, rng: np.random.Generator) -> Start:
-    """The S-estimate on random differences."""
-    within, size = panel.within, panel.n_regressors
-    rows = random_differences(panel, rng, enough=_ROWS)
-    if within.is_exact or panel.residual_df < 1 or rows.shape[1] < 2 * size:
-        return _from_least_squares(panel, rng)
-    noise = len(rows) * within.noise
-    moved = np.abs(differenced(panel.y, rows[:, :_ROWS])) > noise
-    tied = bool(moved.any() and moved.mean() < 1 - MANY_TIES)
-    changes = _changes(panel, rows[:, :_ROWS])
-    is_sparse = (changes != 0).mean(axis=1) < 0.5
-    usable = _within_reach(changes[~is_sparse])
-    if tied:
-        usable = moved & usable if (moved & usable).sum() >= 2 * size else moved
-    used, sparse = rows[:, :_ROWS][:, usable], np.flatnonzero(is_sparse)
-
-    x, y = differenced(within.basis, used), differenced(within.y, used)
-    candidates = np.vstack([within.least_squares, random_starts(x, y, start_count(size) // 2, rng)])
-    if len(sparse) or size >= _MANY_REGRESSORS:  # then few random subsets, if any, are clean
-        candidates[1] = _bounded_refit(panel, used, within.least_squares, np.arange(size))
-    share = 0.5 * panel.residual_df / (panel.residual_df + size)
-    fit = fast_s(x, y, candidates, share, noise, tolerance=1e-3)
-    theta, scale = fit.theta, fit.objective if fit.objective > 64 * noise else 0.0
-    if tied:
-        theta, scale = _with_ties(panel, rows[:, :_ROWS], moved, theta)
-    if len(sparse) and scale > 0:
-        # The S-estimate may sacrifice all the few rows of a rare dummy; their median may not.
-        every = rows if rows.shape[1] >= panel.n_rows else random_differences(panel, rng)
-        theta = _bounded_refit(panel, every, theta, sparse)
-    return Start(theta, scale / math.sqrt(len(rows)), tied)
+def find_start(
+    panel: Panel,
+    least_scale: float,
+    unit_scales: Floats | None = None,
+    first_weights: Floats | None = None,
+) -> Start:
+    """Concentrate from `first_weights`, or else from weights that fall with outlyingness."""
+    fit, shares = _WeightedFit(panel, least_scale, unit_scales), NARROW_STEPS + WIDE_STEPS
+    if first_weights is not None:
+        weights = first_weights.clip(min=_NO_WEIGHT)
+    elif panel.subsample is not None:  # some units serve for the narrow steps
+        rows, some = panel.subsample
+        own = None if unit_scales is None else unit_scales[panel.units[rows[some.bounds[:-1]]]]
+        weights, shares = np.full(panel.n_rows, _NO_WEIGHT), WIDE_STEPS
+        weights[rows] = find_start(some, least_scale, own).weights
+    else:
+        gaps = fit.refit(np.ones(panel.n_rows))
+        weights = _central(_outlyingness(gaps) ** 2, 0.5, len(gaps))
+    for share in shares:
+        gaps = fit.refit(weights)
+        squares = np.einsum("kn,kn->n", gaps, gaps)
+        weights = _central(squares, share, len(gaps))
+    # The central rows alone understate every variance, by a factor that the median reveals.
+    inflation = math.sqrt(max(_quantile(squares, 0.5) / chdtri(len(gaps), 0.5), 1))
+    gaps /= inflation
+    return Start(fit.theta, fit.columns[-1].copy(), fit.scale * inflation, weights, gaps[:-1])
 
 
-def _with_ties(
-    panel: Panel, rows: Integers, moved: np.ndarray, theta: Floats
-) -> tuple[Floats, float]:
-    """Let the tied differences back into the fit, but not into its scale."""
-    within, theta = panel.within, theta.copy()
-    x, y = differenced(within.basis, rows), differenced(within.y, rows)
-    for _ in range(3):
-        misses = np.abs(y - theta @ x)[moved]
-        misses = misses[misses > 64 * within.noise]
-        scale = float(np.median(misses if len(misses) else np.abs(y[moved]))) / 0.6745
-        irls(x, y, theta, BISQUARE, 4.685, FIXED, scale, within.noise, 1e-4, 200)
-    return theta, scale
+def _central(squares: Floats, share: float, dimension: int) -> Floats:
+    """Weights near one for that share of the squared distances, and near zero beyond.
 
-
-def _within_reach(changes: Floats) -> np.ndarray:
-    """Which differences are not gross leverage points.
-
-    A tight cluster of those, as decimal slips make, can be fitted at so little cost to the other
-    rows that the S-estimate prefers to. Good ones regain their weight after the start.
+    Distances crowd together in more dimensions, so there the fall is steeper.
     """
-    size, count = changes.shape
-    if size == 0 or count < 20 * size:
-        return np.ones(count, dtype=bool)
-    c = consistent_c(0.5, size)
-    scale, distances = lower_scatter_scale(changes, np.ones(count), c, count / 2, 8)
-    if not math.isfinite(scale):
-        return np.ones(count, dtype=bool)
-    return distances <= max(3 * c, np.quantile(distances, 0.7) * (1 + 1e-9))
+    ratios = squares / max(_quantile(squares, share), chdtri(dimension, 1 - share))
+    return 1 / (1 + np.minimum(ratios, _NO_WEIGHT ** (-1 / dimension)) ** dimension)
 
 
-def _changes(panel: Panel, rows: Integers, columns: Integers | slice = slice(None)) -> Floats:
-    """The regressors' differences in their own units, with rounding errors set to zero."""
-    x = panel.x.T[columns]
-    changes = differenced(x, rows)
-    changes[np.abs(changes) <= ROUNDING * np.abs(x.take(rows[0], axis=1))] = 0.0
-    return changes
+def _outlyingness(gaps: Floats) -> Floats:
+    """Each row's largest robust z-score, along the directions to some of the rows.
+
+    A tight cluster inflates the covariance until it looks central, but it cannot hide from this.
+    """
+    ranked = np.argsort(np.einsum("kn,kn->n", gaps, gaps))
+    chosen = ranked[(2 * np.arange(DIRECTIONS) + 1) * len(ranked) // (2 * DIRECTIONS)]
+    scores = np.zeros(len(ranked))
+    for directions in np.split(gaps[:, chosen].T, 5):  # in parts, to spare memory
+        sizes = np.abs(directions @ gaps)
+        typical = np.maximum(_quantile(sizes, 0.5) / 0.6745, 1e-12 * sizes.max(axis=1) + 1e-300)
+        scores = np.maximum(scores, (sizes / typical[:, None]).max(axis=0))
+    return scores
 
 
-def _bounded_refit(panel: Panel, rows: Integers, theta: Floats, columns: Integers) -> Floats:
-    """Refit some coefficients nearly by absolute deviations, with each row's leverage capped."""
-    within, x = panel.within, _changes(panel, rows, columns)
-    informative = x.any(axis=0)
-    x, y = x[:, informative], differenced(within.residuals(theta), rows[:, informative])
-    if not len(y):
-        return theta
-    typical = np.array([np.median(np.abs(v[v != 0])) if v.any() else 1.0 for v in x])
-    x /= typical[:, None]
-    lengths = np.linalg.norm(x, axis=0)
-    caps = np.minimum(1, np.median(lengths) / lengths)
-    move = np.zeros(len(columns))
-    x, y = np.ascontiguousarray(x * caps), y * caps
-    irls(x, y, move, HUBER, 0.3, MEDIAN_ABSOLUTE, 0.0, within.noise, 1e-4, 200)
-    shift = np.zeros(len(theta))
-    shift[columns] = move / typical
-    return theta + within.to_theta(shift)
+def _quantile(values: Floats, share: float) -> Floats:
+    rank = int(share * values.shape[-1])
+    return np.partition(values, rank)[..., rank]
 
 
-def _from_least_squares(panel: Panel, rng: np.random.Generator) -> Start:
-    fit = LeastSquares().estimate(panel, rng)
-    note = "Too few units share two periods for a robust start, so the fit started from LS."
-    return Start(fit.theta, fit.scale, notes=(note,) if fit.scale > 0 else ())
+class _WeightedFit:
+    """Weighted within LS. Each refit works on the last one's residuals, so no accuracy is lost."""
+
+    def __init__(self, panel: Panel, least_scale: float, unit_scales: Floats | None) -> None:
+        x, within = panel.x.T, panel.within
+        is_dummy = np.array([((v == v.min()) | (v == v.max())).all() for v in x])
+        order = np.argsort(~is_dummy, kind="stable")
+        self.panel, self.n_dummies = panel, int(is_dummy.sum())
+        self.least_scale = self.scale = max(least_scale, within.noise)
+        self.floors = np.array(
+            [0.0 if dummy else tied_scale(panel, v) for dummy, v in zip(is_dummy, x, strict=True)]
+        )
+        self.precisions = 1.0 if unit_scales is None else panel.repeat(unit_scales**-2)
+        self.df_by_row = panel.repeat(1 - 1 / panel.sizes)
+        # Each column is its row of `transform` times x, less effects; the last has y added.
+        self.columns = np.vstack([*(x[k] for k in order), within.least_squares_residuals])
+        self.transform = np.vstack(
+            [np.eye(len(x))[order], -within.to_params @ within.least_squares]
+        )
+
+    @property
+    def theta(self) -> Floats:
+        return self.panel.within.to_theta(-self.transform[-1])
+
+    def refit(self, weights: Floats) -> Floats:
+        """Each row's gaps to the rest of its unit, in uncorrelated coordinates of variance one.
+
+        The last is the residual's. The others are those of the regressors that are not dummies.
+        """
+        weights = weights * self.precisions / (weights @ self.df_by_row)
+        to_gaps = remove_weighted_effects(self.panel, self.columns, weights)
+        orthogonalise(self.columns, weights, self.transform)
+        self.scale = max(math.sqrt(weights @ self.columns[-1] ** 2), self.least_scale)
+        gaps = self.columns[self.n_dummies :] * (to_gaps * np.sqrt(self.precisions))
+        gaps[-1] /= self.scale
+        if self.floors.any():  # add each tied regressor's floor to its variance
+            added = self.transform[self.n_dummies : -1] * self.floors
+            axes, lengths, _ = np.linalg.svd(added, full_matrices=False)
+            gaps[:-1] = (axes / np.hypot(1, lengths)).T @ gaps[:-1]
+        return gaps

@@ -33,6 +33,10 @@ class MEstimator(Estimator):
         psi, slopes = self.psi_and_slopes(estimate)
         return Linearisation(basis * (estimate.scale * psi), weighted_gram(basis, slopes))
 
+    def information(self, panel: Panel, estimate: Estimate) -> tuple[Floats, float]:
+        """The rows stay centred by plain means, whatever their weights."""
+        return weighted_gram(panel.within.basis, estimate.weights), float(estimate.weights.mean())
+
     def iterate(
         self, panel: Panel, start: Floats, c: float, scale_rule: int, scale: float = 0.0
     ) -> Estimate:

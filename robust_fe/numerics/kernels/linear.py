@@ -150,6 +150,30 @@ def weighted_step(x: Floats, residuals: Floats, weights: Floats, theta: Floats) 
 
 
 @kernel
+def orthogonalise(columns: Floats, weights: Floats, transform: Floats) -> None:
+    """Weighted Gram–Schmidt on `columns`, (m, n), in place; `transform` gets the same operations.
+
+    All but the last end with a weighted mean square of one, so the last is a weighted LS residual.
+    A column that the weighted rows cannot tell from the ones before it is passed over.
+    """
+    weighted, before = np.empty(len(weights)), np.zeros(len(columns))
+    for j in range(len(columns) - 1):
+        for row in range(len(weights)):
+            weighted[row] = weights[row] * columns[j, row]
+        squares = dot(weighted, columns[j])
+        if not squares > _DEPENDENT_ROW**2 * before[j]:
+            continue
+        for k in range(j + 1, len(columns)):
+            slope = dot(weighted, columns[k]) / squares
+            before[k] += slope**2 * squares
+            add_multiple(columns[k], -slope, columns[j])
+            add_multiple(transform[k], -slope, transform[j])
+        for values in (columns[j], transform[j]):
+            for index in range(len(values)):
+                values[index] /= math.sqrt(squares)
+
+
+@kernel
 def elemental_fits(x: Floats, y: Floats, draws: Integers) -> Floats:
     """For each row of `draws`, (S, K), the θ that fits K of the data's rows exactly.
 

@@ -6,9 +6,12 @@ visit their pairs. Long ones sort their residuals: k is a polynomial, so its sum
 neighbours follows from running sums of powers.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from robust_fe.numerics.kernels.jit import kernel
+from robust_fe.numerics.kernels.linear import BLOCK, assign, dot
 from robust_fe.numerics.kernels.medians import sort_rows
 from robust_fe.numerics.types import Floats, Integers
 
@@ -16,28 +19,32 @@ from robust_fe.numerics.types import Floats, Integers
 WEIGHT, SLOPE = 1.0, 5.0
 LONG_UNIT = 40
 
+Row = np.uint64
+
+
+class Pairs(NamedTuple):
+    """What decides each pair's weight."""
+
+    residuals: Floats  # (n,)
+    factors: Floats  # (n,), each row's v
+    cutoffs: Floats  # (N,), for each unit
+    bounds: Integers  # (N + 1,)
+    order: Integers  # (n,); keeps long units' rows nearly sorted from one call to the next
+
 
 @kernel
-def pair_sums(
-    residuals: Floats,
-    columns: Floats,
-    factors: Floats,
-    bounds: Integers,
-    order: Integers,
-    cutoff: float,
-    shape: float,
-) -> tuple[Floats, Floats]:
-    """For each row, its weighted sum of differences from its partners, and of weights.
-
-    `columns` is (m, n) and `factors` holds each row's v. `order` keeps long units' rows nearly
-    sorted from one call to the next.
-    """
+def pair_sums(pairs: Pairs, columns: Floats, shape: float) -> tuple[Floats, Floats]:
+    """For each row, the weighted sum of its differences in `columns`, (m, n), and of weights."""
+    residuals, factors, cutoffs, bounds, order = pairs
     size, n = columns.shape
     differences, totals = np.zeros((size, n)), np.zeros(n)
     weights = np.empty(LONG_UNIT * LONG_UNIT // 2)
-    inverse = 1.0 / cutoff
     for unit in range(len(bounds) - 1):
+        inverse = 1.0 / cutoffs[unit]
         first, end = np.uint64(bounds[unit]), np.uint64(bounds[unit + 1])
+        if inverse == 0.0:
+            _product_sums(columns, factors, first, end, differences, totals)
+            continue
         if end - first > LONG_UNIT:
             rows = order[first:end]
             sort_rows(residuals, rows)
@@ -65,6 +72,26 @@ def pair_sums(
                     pair += 1
                 differences[k, row] = total
     return differences, totals
+
+
+@kernel
+def _product_sums(
+    columns: Floats, factors: Floats, first: Row, end: Row, differences: Floats, totals: Floats
+) -> None:
+    """`pair_sums` for one unit with an infinite cutoff, where a pair's weight is just v v′."""
+    total, heaviest = 0.0, first
+    for row in range(first, end):
+        total += factors[row]
+        if factors[row] > factors[heaviest]:
+            heaviest = Row(row)
+    for row in range(first, end):
+        totals[row] = factors[row] * (total - factors[row])
+    for k in range(len(columns)):
+        anchor, weighted = columns[k, heaviest], 0.0
+        for row in range(first, end):
+            weighted += factors[row] * (columns[k, row] - anchor)
+        for row in range(first, end):
+            differences[k, row] = factors[row] * (total * (columns[k, row] - anchor) - weighted)
 
 
 @kernel
@@ -135,19 +162,37 @@ def _window_sums(
 
 
 @kernel
-def pair_efficiencies(
-    residuals: Floats, factors: Floats, bounds: Integers, order: Integers, cutoffs: Floats
-) -> Floats:
-    """(Σ slopes)² / Σ (a row's sum of ψ)² at each cutoff; zero where the slopes' sum is not > 0."""
-    column, nothing = residuals.reshape(1, -1), np.empty((0, len(residuals)))
-    efficiencies = np.zeros(len(cutoffs))
-    for point in range(len(cutoffs)):
-        psi = pair_sums(residuals, column, factors, bounds, order, cutoffs[point], WEIGHT)[0][0]
-        slopes = pair_sums(residuals, nothing, factors, bounds, order, cutoffs[point], SLOPE)[1]
-        slope = squares = 0.0
-        for row in range(len(residuals)):
-            slope += slopes[row]
-            squares += psi[row] ** 2
-        if slope > 0.0 and squares > 0.0:
-            efficiencies[point] = slope**2 / squares
-    return efficiencies
+def pair_gram(pairs: Pairs, x: Floats, shape: float) -> Floats:
+    """The weighted sum over pairs of Δx Δx′, a block of units at a time to spare memory."""
+    size, bounds = len(x), pairs.bounds
+    gram, first = np.zeros((size, size)), 0
+    while first < len(bounds) - 1:
+        last = first + 1
+        while last < len(bounds) - 1 and bounds[last] < bounds[first] + BLOCK:
+            last += 1
+        start, end = bounds[first], bounds[last]
+        some = np.empty((size, end - start))
+        for k in range(size):
+            assign(some[k], x[k, start:end])
+        block = Pairs(
+            pairs.residuals[start:end],
+            pairs.factors[start:end],
+            pairs.cutoffs[first:last],
+            _shifted(bounds[first : last + 1], start),
+            _shifted(pairs.order[start:end], start),
+        )
+        differences = pair_sums(block, some, shape)[0]
+        for j in range(size):
+            for k in range(j + 1):
+                gram[j, k] += dot(some[j], differences[k])
+                gram[k, j] = gram[j, k]
+        first = last
+    return gram
+
+
+@kernel
+def _shifted(rows: Integers, start: int) -> Integers:
+    shifted = np.empty(len(rows), np.int64)
+    for index in range(len(rows)):
+        shifted[index] = rows[index] - start
+    return shifted

@@ -1,0 +1,48 @@
+"""The scores and the Hessian of the loss on pairs."""
+
+import numpy as np
+
+from robust_fe.estimators.base import Estimate, Linearisation
+from robust_fe.numerics.kernels.pairs import SLOPE, WEIGHT, Pairs, pair_sums
+from robust_fe.numerics.pairwise import PairwiseFit
+from robust_fe.numerics.types import Floats
+
+# Fay and Graubard's bound on a unit's leverage, which keeps the correction below a factor of four.
+MOST_LEVERAGE = 0.75
+_SMALL_ERRORS = (
+    "With two or three rows a unit, scale='unit' gains little, and its clustered errors tend to be "
+    "too small. Compare them with cov='bootstrap'."
+)
+
+
+def linearise_pairs(fit: PairwiseFit, estimate: Estimate) -> Linearisation:
+    """The exact sandwich, with each unit's score corrected for the unit's own leverage."""
+    assert estimate.c is not None
+    panel, hessian, pairs = fit.panel, fit.gram(estimate.c, SLOPE), fit.pairs(estimate.c)
+    inverse, psi = _pseudo_inverse(hessian), pair_sums(pairs, fit.residuals[None], WEIGHT)[0][0]
+    scores, first = np.empty_like(fit.x), 0
+    for rows, block in panel.blocks:
+        units, first = slice(first, first + block.n_units), first + block.n_units
+        x = block.centre_by_weights(fit.x[:, rows], estimate.weights[rows])
+        own = (pairs.residuals[rows], pairs.factors[rows], pairs.cutoffs[units], block.bounds)
+        curvatures = pair_sums(Pairs(*own, np.arange(block.n_rows)), x, SLOPE)[0]
+        # A unit draws the fit towards itself, which shrinks its own score by about 1 − h.
+        # Here h is its share of the curvature in the direction of its influence.
+        sums = block.unit_sums(x * psi[rows])
+        influence = inverse @ sums
+        by_row = block.repeat(influence)
+        bent = block.unit_sums((by_row * x).sum(axis=0) * (by_row * curvatures).sum(axis=0))
+        leverage = bent / (influence * sums).sum(axis=0).clip(min=1e-100)
+        corrections = (1 - 1 / panel.n_units) / (1 - leverage.clip(0, MOST_LEVERAGE))
+        scores[:, rows] = x * (psi[rows] * block.repeat(corrections))
+        if estimate.unit_scale_df is not None:  # a unit's scale, and so its weight, moves with θ
+            hessian -= 2 * (sums / estimate.unit_scale_df[units]) @ sums.T / fit.scale**2
+    short = estimate.unit_scale_df is not None and np.median(panel.sizes) < 4
+    return Linearisation(scores, hessian, (_SMALL_ERRORS,) if short else ())
+
+
+def _pseudo_inverse(matrix: Floats) -> Floats:
+    """Of a symmetric matrix, judging its rank whatever the units of its rows."""
+    lengths = np.sqrt(np.abs(np.diag(matrix))).clip(min=1e-150)
+    outer = np.outer(lengths, lengths)
+    return np.linalg.pinv(matrix / outer, rcond=1e-11, hermitian=True) / outer

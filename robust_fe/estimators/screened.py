@@ -1,0 +1,100 @@
+"""Within LS without the gross errors that the default finds."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from robust_fe.estimators.adaptive import Adaptive
+from robust_fe.estimators.base import Estimate, Estimator, Linearisation
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.centring import median_centred, remove_weighted_effects
+from robust_fe.numerics.kernels.linear import weighted_gram, weighted_step
+from robust_fe.numerics.types import Floats
+
+REJECTED = 0.1  # a weight below this leaves a row next to no say in the default
+# In scales of the LS fit. One normal row in 16,000 lies beyond it.
+GROSS = 4.0
+
+
+@dataclass(frozen=True)
+class Screened(Estimator):
+    """Within LS without the rows that the default rejects: the mean effect of sound data.
+
+    The default also discounts a unit that responds unusually, and the mean effect needs that unit.
+    So its verdicts are reviewed against the LS fit, whose residuals include such differences.
+    """
+
+    label = "Screened"
+    allows_time_effects = True
+
+    def estimate(self, panel: Panel, rng: np.random.Generator) -> Estimate:
+        return screen(panel, Adaptive().estimate(panel, rng))
+
+    def from_other_starts(self, panel: Panel, rng: np.random.Generator) -> list[Estimate]:
+        return [screen(panel, fit) for fit in Adaptive().from_other_starts(panel, rng)]
+
+    def linearise(self, panel: Panel, estimate: Estimate) -> Linearisation:
+        """LS's own sandwich, on the rows that were kept."""
+        kept, columns = estimate.weights, np.vstack([panel.within.basis, estimate.residuals])
+        remove_weighted_effects(panel, columns, kept)
+        x = columns[:-1]
+        return Linearisation(x * (kept * estimate.residuals), weighted_gram(x, kept))
+
+
+def screen(panel: Panel, default: Estimate) -> Estimate:
+    """The screened fit that follows from the default's."""
+    if default.scale == 0:
+        return default
+    assert default.c is not None and default.design_weights is not None
+    bad_leverage, kept = default.design_weights < 1, default.weights > REJECTED
+    # Two errors of one size lend each other weight, but both lie far from their unit's effect.
+    suspect = ~kept | (np.abs(default.residuals) > default.c * default.scale)
+    theta, residuals, scale, misses = _least_squares(panel, default, kept)
+    while (gross := kept & suspect & (misses > GROSS)).any():
+        kept &= ~gross
+        theta, residuals, scale, misses = _least_squares(panel, default, kept)
+    # Only once: each row let back in enlarges the scale, and would make room for the next.
+    if (ordinary := ~kept & ~bad_leverage & (misses <= GROSS)).any():
+        kept |= ordinary
+        theta, residuals, scale, _ = _least_squares(panel, default, kept)
+    note = (
+        f"Least squares without {np.count_nonzero(~kept):,} of the {panel.n_rows:,} rows, which "
+        "robust-fe's default estimator rejects. They have weight zero."
+    )
+    params, weights = panel.within.to_params @ theta, kept.astype(float)
+    return Estimate(
+        theta, params, residuals, weights, scale, None, default.converged, notes=(note,)
+    )
+
+
+def _least_squares(
+    panel: Panel, default: Estimate, kept: np.ndarray
+) -> tuple[Floats, Floats, float, Floats]:
+    """θ, every row's residual, the scale, and each row's miss from its unit's other kept rows."""
+    weights, theta = kept.astype(float), default.theta.copy()
+    columns = np.vstack([panel.within.basis, default.residuals])
+    to_gaps = remove_weighted_effects(panel, columns, weights)
+    x, residuals = columns[:-1], columns[-1]
+    weighted_step(x, residuals, weights, theta)
+    residuals -= (theta - default.theta) @ x
+    counts = panel.unit_sums(weights)
+    empty = panel.repeat(counts) == 0
+    # A unit without kept rows has its median for an effect, and its rows are judged against that.
+    residuals[empty] = median_centred(panel, residuals)[empty]
+    df = panel.residual_df - np.count_nonzero(~kept) + np.count_nonzero(counts == 0)
+    scale = math.sqrt(weights @ residuals**2 / df) if df > 0 else default.scale
+    gaps = np.abs(residuals) * np.where(empty, math.sqrt(2), to_gaps)
+    return theta, residuals, scale, gaps / np.maximum(_scales_alike(x, residuals, weights), scale)
+
+
+def _scales_alike(x: Floats, residuals: Floats, weights: Floats) -> Floats:
+    """For each row, the root mean square of the kept residuals, weighted by squared cross-leverage.
+
+    Uneven effects enlarge the residuals of the treated rows alone, however few those are.
+    """
+    gram = weighted_gram(x, weights)
+    directions = np.linalg.pinv(gram, hermitian=True) @ x
+    meat = weighted_gram(x, weights * residuals**2)
+    squares = np.einsum("kn,kn->n", meat @ directions, directions).clip(min=0)
+    return np.sqrt(squares / np.einsum("kn,kn->n", x, directions).clip(min=1e-300))

@@ -1,0 +1,114 @@
+"""The bisquare M-estimate on all within-unit differences, with period effects if there are any.
+
+It minimises Σᵢ (1/Tᵢ) Σ v v′ ρ((r − r′) / (√2 s hᵢ)) over the pairs of rows in each unit i, where
+v is a row's leverage weight and hᵢ the unit's scale relative to s.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.kernels.pair_effects import absorb_periods
+from robust_fe.numerics.kernels.pair_irls import pair_irls
+from robust_fe.numerics.kernels.pairs import SLOPE, WEIGHT, Pairs, pair_gram, pair_sums
+from robust_fe.numerics.s_estimate import inner_moments
+from robust_fe.numerics.types import Floats
+
+MAX_STEPS = 2000
+
+
+class PairwiseFit:
+    """A fit in progress. `x` and `residuals` are net of the period effects; unit effects cancel."""
+
+    def __init__(
+        self,
+        panel: Panel,
+        theta: Floats,
+        residuals: Floats,
+        scale: float,
+        unit_scales: Floats | None = None,
+        leverage_weights: Floats | float = 1.0,
+    ) -> None:
+        self.panel, self.theta, self.residuals = panel, theta.copy(), residuals.copy()
+        self.scale, self.leverage_weights = scale, leverage_weights
+        self.unit_scales = np.ones(panel.n_units) if unit_scales is None else unit_scales
+        self.x = panel.within.basis if panel.periods is None else panel.within.basis.copy()
+        self.steps, self.converged = 0, True
+        self._order = np.arange(panel.n_rows)
+
+    def pairs(self, c: float, factors: Floats | None = None) -> Pairs:
+        """Each pair also counts 1/Tᵢ, so that an infinite c gives within LS."""
+        if factors is None:
+            by_unit = 1 / (np.sqrt(self.panel.sizes) * self.unit_scales)
+            factors = self.panel.repeat(by_unit) * self.leverage_weights
+        cutoffs = math.sqrt(2) * c * self.scale * self.unit_scales
+        return Pairs(self.residuals, factors, cutoffs, self.panel.bounds, self._order)
+
+    def solve(self, c: float, tolerance: float, least_scale: float | None = None) -> None:
+        """Reweighted LS. Given `least_scale`, the scale is renewed too, down to that value."""
+        panel = self.panel
+        small_sample = (panel.n_rows - panel.n_units) / panel.residual_df
+        self.scale, steps, self.converged = pair_irls(
+            self.pairs(c),
+            self.x,
+            self.theta,
+            np.empty(0, dtype=np.int64) if panel.periods is None else panel.periods,
+            self.unit_scales,
+            float(c),
+            self.scale,
+            0.0 if least_scale is None else small_sample / weighted_variance(c),
+            least_scale or 0.0,
+            panel.within.noise,
+            tolerance,
+            MAX_STEPS,
+        )
+        self.steps += steps
+
+    def support(self, c: float) -> Floats:
+        """Each row's sum of bisquare weights with the other rows of its unit."""
+        pairs = self.pairs(c, np.ones(self.panel.n_rows))
+        return pair_sums(pairs, self.x[:0], WEIGHT)[1].clip(min=0)
+
+    def gram(self, c: float, shape: float = WEIGHT) -> Floats:
+        """The sum over pairs of Δx Δx′ times their weight, or with `SLOPE` times ψ′."""
+        pairs = self.pairs(c)
+        if self.panel.periods is not None:
+            absorb_periods(pairs, self.x, len(self.x), self.panel.periods, 1e-10)
+        return pair_gram(pairs, self.x, shape)
+
+    def efficiencies(self, grid: Floats) -> Floats:
+        """τ̂(c) = (Σ ψ′)² / Σ (a row's sum of ψ)², relative to LS on normal errors of this scale."""
+        panel = self.panel
+        standardised = self.residuals / (self.scale * panel.repeat(self.unit_scales))
+        if panel.subsample is not None:
+            rows, panel = panel.subsample
+            standardised = standardised[rows]
+        tau, at_one = np.zeros(len(grid)), unweighted_pairs(panel, standardised, 1.0)
+        for point, c in enumerate(grid):
+            pairs = at_one._replace(cutoffs=c * at_one.cutoffs)
+            psi = pair_sums(pairs, standardised[None], WEIGHT)[0][0]
+            slope = pair_sums(pairs, standardised[None][:0], SLOPE)[1].sum()
+            if slope > 0 and psi.any():
+                tau[point] = slope**2 / (psi @ psi) / (panel.n_rows - panel.n_units)
+        return tau
+
+
+@cache
+def normal_mean_weight(c: float) -> float:
+    """E[w] for the bisquare's weight w and a standard normal Z."""
+    return float(inner_moments(c)[:3] @ [1, -2, 1])
+
+
+@cache
+def weighted_variance(c: float) -> float:
+    """E[w Z²] / E[w], likewise."""
+    return c * c * float(inner_moments(c)[1:] @ [1, -2, 1]) / normal_mean_weight(c)
+
+
+def unweighted_pairs(panel: Panel, residuals: Floats, cutoffs: Floats | float) -> Pairs:
+    """Pairs that count 1/Tᵢ each, with a cutoff in units of one row's error: common or by unit."""
+    factors = panel.repeat(1 / np.sqrt(panel.sizes))
+    by_unit = np.full(panel.n_units, math.sqrt(2)) * cutoffs
+    return Pairs(residuals, factors, by_unit, panel.bounds, np.arange(panel.n_rows))

@@ -1,0 +1,68 @@
+"""A robust variance for each unit, and the empirical Bayes shrinkage of their logarithms."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import digamma, wrightomega, zeta
+
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.centring import median_centred
+from robust_fe.numerics.kernels.pairs import WEIGHT, pair_sums
+from robust_fe.numerics.pairwise import normal_mean_weight, unweighted_pairs, weighted_variance
+from robust_fe.numerics.ties import tied_units
+from robust_fe.numerics.types import Floats
+
+# The textbook bisquare constant: a unit has few differences, and can spare few of them.
+UNIT_SCALE_C = 4.685
+_STEPS = 4  # from the medians; further steps change a scale by far less than its sampling error
+# How far a log variance may fall below the mean. Without a bound, a few units that happen to fit
+# well take most of the weight, and intervals covered 0.90 in the benchmark; with it, 0.93 to 0.96.
+LOWEST_DEVIATIONS = 2.0
+
+
+@dataclass(frozen=True)
+class UnitScales:
+    scales: Floats  # (N,), shrunk
+    df: Floats  # (N,), the unit's own degrees of freedom and the pool's together
+
+
+def unit_scales(panel: Panel, residuals: Floats, pooled: float, floor: float = 0.0) -> UnitScales:
+    """Each unit's weighted mean square of differences, shrunk towards the others'.
+
+    The steps start from each unit's MAD, or from the `pooled` scale if that is larger. A unit whose
+    responses are often tied would seem to have no error at all, so it gets the typical scale or
+    its own, whichever is larger. No scale is below `floor`.
+    """
+    sizes = np.abs(median_centred(panel, residuals))
+    medians = (sizes - median_centred(panel, sizes))[panel.bounds[:-1]]
+    scales, tied = np.maximum(medians / 0.6745, pooled), tied_units(panel, panel.y)
+    for _ in range(_STEPS):
+        pairs = unweighted_pairs(panel, residuals, UNIT_SCALE_C * scales)
+        differences, totals = pair_sums(pairs, residuals[None], WEIGHT)
+        df = panel.unit_sums(totals).clip(min=0) / normal_mean_weight(UNIT_SCALE_C)
+        squares = panel.unit_sums(residuals * differences[0]).clip(min=0)
+        squares /= normal_mean_weight(UNIT_SCALE_C) * weighted_variance(UNIT_SCALE_C)
+        fit = _shrunk(squares, df, tied, pooled, floor)
+        scales = fit.scales
+    return fit
+
+
+def _shrunk(
+    squares: Floats, df: Floats, tied: np.ndarray, pooled: float, floor: float
+) -> UnitScales:
+    """Posterior modes of the log variances, under a normal prior fitted to their moments."""
+    informative = (df > 0.5) & ~tied & (squares > 0)
+    if informative.sum() < 2:
+        return UnitScales(np.full(len(df), pooled), np.full(len(df), math.inf))
+    # The log of a χ² has the digamma function in its mean, and the trigamma, ζ(2, ·), as variance.
+    half = df[informative] / 2
+    logs, noise = np.log(squares[informative] / 2) - digamma(half), zeta(2, half)
+    mean, variance = logs.mean(), max(logs.var(ddof=1) - noise.mean(), 1e-9)
+    # The mode l solves squares · exp(−l) = df + 2 (l − mean) / variance.
+    lowest = mean - variance * df / 2
+    shift = wrightomega(np.log(variance * squares.clip(min=1e-300) / 2) - lowest)
+    modes = lowest + shift
+    least = np.where(tied, mean, mean - LOWEST_DEVIATIONS * math.sqrt(variance))
+    scales = np.exp(np.maximum(modes, least) / 2).clip(min=floor)
+    return UnitScales(scales, np.where(modes > least, 2 * (shift + 1) / variance, np.inf))

@@ -1,0 +1,40 @@
+"""Reasons to doubt a fit. The page "Checks" defines each one."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from robust_fe.covariance.base import Covariance
+from robust_fe.estimators.base import Estimate, Estimator
+from robust_fe.panel.sample import Sample
+from robust_fe.parallel import one_thread
+from robust_fe.results.checks import estimand, stability, units
+from robust_fe.results.checks.fit import CheckedFit, Finding
+
+# Each returns nothing where it does not apply.
+CHECKS: tuple[Callable[[CheckedFit], Finding | None], ...] = (
+    estimand.mean_effect,
+    estimand.outlier_influence,
+    estimand.identifying_variation,
+    stability.rival_solutions,
+    stability.contamination,
+    stability.choice_of_c,
+    units.effective_clusters,
+    units.one_unit,
+    units.unit_scales,
+)
+
+
+@one_thread
+def run_checks(
+    sample: Sample, estimator: Estimator, estimate: Estimate, covariance: Covariance, seed: int
+) -> pd.DataFrame:
+    findings = {}
+    if not np.isnan(covariance.df):
+        fit = CheckedFit(sample, estimator, estimate, covariance, seed)
+        findings = {check.__name__: found for check in CHECKS if (found := check(fit))}
+    table = pd.DataFrame(
+        list(findings.values()), pd.Index(list(findings), name="check"), Finding._fields
+    )
+    return table.astype({"value": float, "flagged": bool, "advice": str})

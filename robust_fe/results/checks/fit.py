@@ -1,0 +1,109 @@
+"""What the checks share: the fit under review, and the parts that several of them need."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from robust_fe.covariance.base import Covariance, partial_inverse
+from robust_fe.covariance.cluster import cluster_sums
+from robust_fe.estimators import Adaptive
+from robust_fe.estimators.base import Estimate, Estimator
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.centring import remove_weighted_effects
+from robust_fe.numerics.kernels.linear import weighted_gram
+from robust_fe.numerics.types import Floats, Integers
+from robust_fe.panel.sample import Sample
+from robust_fe.results.difference import cluster_influence, clusters_of_units
+
+LEVEL = 0.05  # of every test here, as of the summary's intervals
+
+
+class Finding(NamedTuple):
+    value: float
+    flagged: bool
+    advice: str
+
+
+def finding(value: float, flagged: object, advice: str, all_clear: str) -> Finding:
+    return Finding(float(value), bool(flagged), advice if flagged else all_clear)
+
+
+@dataclass(frozen=True)
+class CheckedFit:
+    sample: Sample
+    estimator: Estimator
+    estimate: Estimate
+    covariance: Covariance
+    seed: int
+
+    @property
+    def panel(self) -> Panel:
+        return self.sample.panel
+
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    @cached_property
+    def errors(self) -> Floats:
+        """The standard errors; infinite where undefined, so that no move is large beside them."""
+        errors = np.sqrt(np.diag(self.covariance.matrix))
+        return np.where(np.isnan(errors), np.inf, errors.clip(min=1e-300))
+
+    @cached_property
+    def watched(self) -> np.ndarray:
+        """Which terms are checked: all but the periods' own dummies, which stand for effects."""
+        terms, periods = self.sample.terms, self.sample.periods
+        time = None if periods is None else periods.labels.name
+        starts = (f"C({time})[", f"C({time},", f"{time}[")
+        watched = np.array([not term.startswith(starts) or ":" in term for term in terms])
+        return watched if watched.any() else ~watched
+
+    def worst(self, badness: Floats) -> int:
+        """The watched term with the largest value."""
+        return int(np.argmax(np.where(self.watched, badness, -np.inf)))
+
+    def name(self, term: int) -> str:
+        return repr(self.sample.terms[term])
+
+    @cached_property
+    def clusters(self) -> Integers:
+        return clusters_of_units(self.sample)
+
+    def influence_of(self, estimator: Estimator, estimate: Estimate) -> Floats:
+        """Each cluster's first-order part in the error of β, (K, G)."""
+        influence, _ = cluster_influence(self.panel, estimator, estimate, self.clusters)
+        return self.panel.within.to_params @ influence
+
+    @cached_property
+    def unit_influence(self) -> Floats:
+        """Each unit's part in this fit's error, (K, N)."""
+        influence, _ = cluster_influence(
+            self.panel, self.estimator, self.estimate, self.panel.units
+        )
+        return self.panel.within.to_params @ influence
+
+    @cached_property
+    def influence(self) -> Floats:
+        """Each cluster's, (K, G)."""
+        return cluster_sums(self.unit_influence, self.clusters[self.panel.bounds[:-1]])
+
+    @cached_property
+    def variation_shares(self) -> Floats:
+        """Each row's share, (K, n), of a regressor's weighted squares net of the other terms."""
+        panel, weights = self.panel, self.estimate.weights
+        if self.estimate.unit_scales is not None:
+            weights = weights / panel.repeat(self.estimate.unit_scales**2)
+        columns = np.vstack([panel.within.basis, weights])
+        remove_weighted_effects(panel, columns, weights)
+        inverse, _ = partial_inverse(panel, weighted_gram(columns[:-1], weights))
+        squares = (panel.within.to_params @ inverse @ columns[:-1]) ** 2 * weights
+        return squares / squares.sum(axis=1, keepdims=True).clip(min=1e-300)
+
+    @cached_property
+    def default(self) -> Estimate:
+        """The default estimator's fit, whose scale and residuals outliers have not bent."""
+        if isinstance(self.estimator, Adaptive):
+            return self.estimate
+        return Adaptive().estimate(self.panel, self.rng())

@@ -1,0 +1,114 @@
+"""Checks on how evenly the units contribute."""
+
+import math
+
+import numpy as np
+from scipy.special import ndtri
+
+from robust_fe.covariance.cluster import cluster_sums
+from robust_fe.errors import DataError, counted
+from robust_fe.estimators.base import Estimate
+from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.subsets import shuffled_rows
+from robust_fe.numerics.types import Floats
+from robust_fe.results.checks.fit import LEVEL, CheckedFit, Finding, finding
+
+# Five treated states of fifty count as about six, and there a 5% test rejects 10% or more.
+FEWEST_CLUSTERS = 8
+# In standard errors: the unit then supplies about half of the coefficient's variance.
+LARGE_MOVE = 0.7
+LARGE_SHARE = 0.25  # of the coefficient itself: a smaller move leaves the finding as it was
+# Of the noisiest tenth's scale to the calmest tenth's. There LS has about twice the least MSE.
+WIDE_RATIO = 3.0
+_PAIRINGS = 4  # averaged, so that the draw hardly matters
+
+
+def effective_clusters(fit: CheckedFit) -> Finding | None:
+    """The fewest for any term: 1 / Σ (a cluster's share of the term's variation)²."""
+    if not fit.covariance.by_cluster:
+        return None
+    groupings = fit.sample.clusters or (fit.sample.units,)
+    concentration = np.max(
+        [(cluster_sums(fit.variation_shares, own.codes) ** 2).sum(axis=1) for own in groupings], 0
+    )
+    k = fit.worst(concentration)
+    if concentration[k] == 0:
+        return None
+    count = float(1 / concentration[k])
+    advice = (
+        f"{fit.name(k)} rests on about {counted(round(count), 'effective cluster')}, as few "
+        "of them hold most of its variation. Its clustered standard error is then too small, and "
+        "its p-value too: read neither at face value."
+    )
+    all_clear = "Every term's variation is spread over enough clusters."
+    return finding(count, count < FEWEST_CLUSTERS, advice, all_clear)
+
+
+def one_unit(fit: CheckedFit) -> Finding | None:
+    """The largest move of a coefficient, in standard errors, when one unit is left out.
+
+    The unit is found to first order. A large move is then measured by a refit.
+    """
+    panel, params = fit.panel, fit.estimate.params
+    if panel.n_units < 2:
+        return None
+    rest = 1 - panel.unit_sums(fit.variation_shares)
+    # A unit that holds most of a term's variation is fitted closely, and seems to move nothing.
+    moves = np.where(rest < 0.5, np.inf, np.abs(fit.unit_influence) / rest.clip(min=0.5))
+    decisive = np.maximum(LARGE_MOVE * fit.errors, LARGE_SHARE * np.abs(params))
+    decisive = np.where(np.isfinite(decisive), decisive, np.finfo(float).max)
+    k = fit.worst(moves.max(axis=1) / decisive)
+    unit, all_clear = int(moves[k].argmax()), "No single unit decides a coefficient."
+    label = f"{fit.sample.units.labels.name} {fit.sample.units.labels[unit]}"
+    if moves[k, unit] <= decisive[k] / 2:
+        return Finding(moves[k, unit] / fit.errors[k], False, all_clear)
+    others, kept = panel.take_units(np.delete(np.arange(panel.n_units), unit)).identified()
+    if k not in kept:
+        advice = f"Only {label} identifies {fit.name(k)}. Treat it as a study of that one case."
+        return Finding(math.inf, True, advice)
+    try:
+        without = fit.estimator.estimate(others, fit.rng()).params[kept.index(k)]
+    except DataError as error:
+        return Finding(math.inf, True, f"Without {label} the method fails. {error}")
+    advice = (
+        f"Without {label}, {fit.name(k)} is {without:.3g} and not {params[k]:.3g}. Check that "
+        "unit's data, and report the fit with and without it."
+    )
+    move = abs(without - params[k])
+    return finding(move / fit.errors[k], move > decisive[k], advice, all_clear)
+
+
+def unit_scales(fit: CheckedFit) -> Finding | None:
+    """The 90th percentile of the units' error scales over the 10th, were they lognormal.
+
+    Two differences that share no row are alike in size only through their unit's scale. So the
+    covariance of their logarithms is the variance of the log scales, whatever the errors' tails.
+    """
+    panel, default = fit.panel, fit.default
+    if default.unit_scales is not None or default.scale == 0 or (panel.sizes >= 4).sum() < 3:
+        return None
+    rng = fit.rng()
+    covariances = [_log_covariances(panel, default, rng) for _ in range(_PAIRINGS)]
+    by_unit = np.mean(covariances, axis=0)
+    variance, error = by_unit.mean(), by_unit.std(ddof=1) / math.sqrt(len(by_unit))
+    ratio = math.exp(2 * ndtri(0.9) * math.sqrt(max(variance, 0)))
+    advice = (
+        f"The noisiest units' errors are about {ratio:.0f} times those of the calmest. One scale "
+        "for all then wastes precision, and a robust fit takes noisy units for outliers. Take "
+        "logs, or use method=Adaptive(scale='unit')."
+    )
+    flagged = ratio > WIDE_RATIO and variance > ndtri(1 - LEVEL) * error
+    return finding(ratio, flagged, advice, "The units' errors are of similar size.")
+
+
+def _log_covariances(panel: Panel, fit: Estimate, rng: np.random.Generator) -> Floats:
+    """Pair off each unit's rows at random; average the products of its centred log differences."""
+    rows = shuffled_rows(panel, rng)
+    rows = rows[np.argsort(panel.units[rows], kind="stable")]
+    seconds = np.flatnonzero((np.arange(panel.n_rows) - panel.bounds[panel.units]) % 2)
+    differences = fit.residuals[rows[seconds]] - fit.residuals[rows[seconds - 1]]
+    logs = np.log(np.abs(differences) + 0.01 * fit.scale)  # a tie must not count as infinite
+    logs -= logs.mean()
+    counts, sums, squares = (np.bincount(panel.units[seconds], logs**power) for power in range(3))
+    several = counts > 1
+    return (sums**2 - squares)[several] / (counts * (counts - 1))[several]
