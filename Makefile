@@ -4,7 +4,7 @@ ARGS ?=
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: book test lint test-site test-install bench lock clean
+.PHONY: book test lint test-site test-install bench robustness lock clean
 
 book: $(READY)
 	$(BIN)/robust-fe book $(ARGS)
@@ -27,6 +27,11 @@ test-install: $(READY)
 
 bench: $(READY)
 	$(BIN)/python benchmarks/run.py $(ARGS)
+
+# Searches for the designs and real panels on which the default does worst.
+robustness: $(READY)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[panels]"
+	cd benchmarks && ../$(BIN)/python -m robustness $(ARGS)
 
 # Keeps the pins that still fit pyproject.toml; ARGS=--upgrade renews them all.
 lock: $(READY)

@@ -30,10 +30,13 @@ parts:
       - file: book/files
       - file: book/simulating
       - file: book/methods
+      - file: book/checks
+      - file: book/robustness
       - file: book/api
       - file: book/command_line
       - file: book/parameters
       - file: book/building
       - file: book/speed
+      - file: book/upgrading
       - file: book/notation
       - file: book/bibliography

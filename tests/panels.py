@@ -45,5 +45,12 @@ def fit_toy(data, method, formula="y ~ a + b", **options):
     return rfe.fit(formula, data, method=method, **{"entity": "unit", "time": "period", **options})
 
 
+def fit_drawn(design, draw, method="adaptive", **options):
+    """A fit to one draw of a design from the robustness benchmark."""
+    data = design.draw(np.random.default_rng(draw))
+    formula = "y ~ " + " + ".join(name for name in data if name.startswith("x"))
+    return fit_toy(data, method, formula, time_effects=design.time_effects, **options)
+
+
 def centred(data, columns, entity="unit"):
     return data[columns] - data.groupby(entity)[columns].transform("mean")

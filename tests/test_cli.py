@@ -57,6 +57,8 @@ def test_fit_prints_the_librarys_answer(file, capsys):
         assert printed[name] == pytest.approx(
             dict(zip([NAME, "b"], getattr(expected, name), strict=True))
         )
+    flags = {name: check["flagged"] for name, check in printed["checks"].items()}
+    assert flags == expected.checks()["flagged"].to_dict()
     assert main(["fit", *file]) == 0
     assert "Fixed-effects regression: Adaptive" in capsys.readouterr().out
 

@@ -1,4 +1,4 @@
-"""Step 2: leverage weights, which cost nothing where the far-out rows fit."""
+"""Steps 2 and 4: leverage weights, which cost nothing where the far-out rows fit."""
 
 import numpy as np
 

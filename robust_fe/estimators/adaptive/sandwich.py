@@ -7,7 +7,7 @@ from robust_fe.numerics.kernels.pairs import SLOPE, WEIGHT, Pairs, pair_sums
 from robust_fe.numerics.pairwise import PairwiseFit
 from robust_fe.numerics.types import Floats
 
-# Fay and Graubard's bound on a unit's leverage, which keeps the correction below a factor of four.
+# Fay and Graubard's bound, as R's geex has it. It keeps the correction below a factor of four.
 MOST_LEVERAGE = 0.75
 _SMALL_ERRORS = (
     "With two or three rows a unit, scale='unit' gains little, and its clustered errors tend to be "

@@ -1,0 +1,94 @@
+"""The default on ordinary data errors: near enough to pass for good leverage."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import robust_fe as rfe
+from benchmarks.robustness.designs import Misrecorded
+from tests.panels import fit_drawn, fit_toy, real, toy
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        Misrecorded(0.05, 6, 6, width=0.2, scatter=0.2),
+        Misrecorded(0.1, 3, 6, width=0.2, scatter=0.2),
+        Misrecorded(0.2, 8, 5),
+        Misrecorded(0.2, 6, 6, regressors=10, periods=6, pattern="cells"),
+        Misrecorded(0.2, 5, 8, regressors=10),
+        Misrecorded(0.1, 7, 12, width=0, regressors=10, moved=10, pattern="both signs"),
+        Misrecorded(0.15, 6, 8, units=250, periods=2),
+        Misrecorded(0.2, 5, 8, regressors=2, dummies=2, unbalanced=True, time_effects=True),
+        Misrecorded(0.1, 5, 8, units=10, periods=60, time_effects=True),
+    ],
+    ids=str,
+)
+def test_it_is_right_where_least_squares_is_not(design):
+    fits = [fit_drawn(design, seed) for seed in range(20)]
+    assert np.mean([fit.params["x1"] for fit in fits]) == pytest.approx(1, abs=0.05)
+    assert sum(abs(fit.params["x1"] - 1) < 2 * fit.std_errors["x1"] for fit in fits) >= 16
+    assert fit_drawn(design, 0, "ls").params["x1"] < 0.9
+
+
+def test_a_panel_large_enough_to_start_from_some_of_its_units():
+    design = Misrecorded(0.15, 6, 6, units=12_000, time_effects=True)
+    data = design.draw(np.random.default_rng(0))
+    data["rare"] = (data.unit < 3) & (data.period > 2)
+    data["y"] += 30 * data.rare
+    result = fit_toy(data, "adaptive", "y ~ x1 + rare", time_effects=True)
+    assert result.params["x1"] == pytest.approx(1, abs=0.02)
+    assert result.params["rare"] == pytest.approx(30, abs=2)
+
+
+def test_good_leverage_keeps_its_weight_beside_bad_leverage_in_another_direction():
+    data = toy(units=200)
+    good, bad = data.index[::20], data.index[7::10]
+    data.loc[good, ["y", "b"]] += [-8, 8]
+    data.loc[bad, ["y", "a"]] += [2 * 6 - 7, 6]
+    weights = fit_toy(data, "adaptive").weights
+    assert weights[good].median() > 0.8
+    assert weights[bad].mean() < 0.01
+
+
+@pytest.mark.parametrize("panel", ["gasoline", "empluk", "grunfeld"])
+def test_errors_planted_in_a_real_panel_with_year_effects(panel):
+    data, r, _ = real(panel)
+    data = np.log(data.iloc[:, 2:]).join(data.iloc[:, :2]) if panel == "empluk" else data
+    formula, where = r["formula"].replace("log", ""), {"entity": r["entity"], "time": r["time"]}
+    base = rfe.fit(formula, data, **where, time_effects=True)
+    response, term = formula.split()[0].strip("()"), base.params.index[0]
+    step = 7 * (data[term] - data.groupby(r["entity"])[term].transform("mean")).std()
+    shifts = []
+    for seed in range(9):
+        spoilt = data.copy()
+        rows = data.sample(frac=0.05, random_state=seed).index
+        spoilt.loc[rows, [term, response]] += [step, step * base.params[term] - 8 * base.scale]
+        result = rfe.fit(formula, spoilt, **where, time_effects=True)
+        shifts.append(abs(result.params[term] - base.params[term]) / base.std_errors[term])
+    # A few draws in a hundred pass 1.5: `make robustness` counts them.
+    assert np.median(shifts) < 1
+    assert max(shifts) < 3
+
+
+@pytest.mark.parametrize("method", ["adaptive", "screened", rfe.Adaptive(scale="unit")], ids=str)
+@pytest.mark.parametrize("response", ["continuous", "mostly zero", "binary"])
+@pytest.mark.parametrize("seed", range(3))
+def test_period_effects_equal_period_dummies(method, response, seed):
+    data = toy(seed, units=80, outliers=0.04).sample(frac=0.85, random_state=seed)
+    data["y"] += 3 * np.sin(data.period)
+    threshold = data.y.quantile(0.6)
+    coarse = {
+        "mostly zero": (data.y - threshold).clip(lower=0),
+        "binary": 1.0 * (data.y > threshold),
+    }
+    data["y"] = coarse.get(response, data.y)
+    absorbed = fit_toy(data, method, time_effects=True)
+    dummies = fit_toy(data, method, "y ~ a + b + C(period)")
+    assert_allclose(dummies.params[:2], absorbed.params, atol=0.01 * absorbed.std_errors.min())
+    assert_allclose(dummies.std_errors[:2], absorbed.std_errors, rtol=0.1)
+
+
+def test_the_seed_changes_not_one_bit():
+    design = Misrecorded(0.2, 3, 5, regressors=3, time_effects=True)
+    assert fit_drawn(design, 0, seed=1).tidy().equals(fit_drawn(design, 0, seed=2).tidy())

@@ -1,0 +1,144 @@
+import numpy as np
+import pytest
+
+import robust_fe as rfe
+from benchmarks.robustness.designs import Levels, Misrecorded, Uneven
+from robust_fe.estimators import METHODS
+from robust_fe.results import results
+from tests.panels import centred, fit_drawn, fit_toy, toy
+
+OF_ALL = {"effective_clusters", "one_unit", "unit_scales"}
+OF_ROBUST = OF_ALL | {"mean_effect", "identifying_variation", "contamination"}
+
+
+def flagged(result):
+    checks = result.checks()
+    return set(checks.index[checks.flagged])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_method_has_its_checks_and_clean_data_passes(method):
+    checks = fit_toy(toy(units=200), method).checks()
+    expected = set(OF_ALL if method == "ls" else OF_ROBUST)
+    expected |= set() if method in ("adaptive", "screened") else {"outlier_influence"}
+    expected |= set() if method in ("ls", "huber", "tukey") else {"rival_solutions"}
+    expected |= (
+        {"choice_of_c"} if method in ("huber", "tukey", "exponential", "adaptive") else set()
+    )
+    assert set(checks.index) == expected
+    assert list(checks.columns) == ["value", "flagged", "advice"]
+    assert checks.flagged.dtype == bool
+    assert np.isfinite(checks.value).all()
+    assert method == "wgm" or not checks.flagged.any()  # WGM is biased in short panels
+
+
+@pytest.mark.parametrize("design", [Misrecorded(units=50), Misrecorded(regressors=5)], ids=str)
+def test_clean_panels_are_seldom_flagged(design):
+    assert sum(bool(flagged(fit_drawn(design, seed))) for seed in range(30)) <= 3
+
+
+@pytest.mark.parametrize(
+    ("design", "method", "check"),
+    [
+        (Uneven("few respond"), "adaptive", "mean_effect"),
+        (Uneven("wider errors", 400, 6), "adaptive", "mean_effect"),
+        (Uneven("wider errors", 400, 6), "screened", "mean_effect"),
+        (Uneven("uneven slopes", 300, 8, gross=0.05), "adaptive", "mean_effect"),
+        (Uneven("normal effects"), "adaptive", "identifying_variation"),
+        (Misrecorded(0.05, 6, 6), "ls", "outlier_influence"),
+        (Misrecorded(0.05, 6, 6), "tukey", "outlier_influence"),
+        (Misrecorded(0.25, 0, 20, scatter=5), "adaptive", "contamination"),
+        (Misrecorded(0.06, 0, 20), "wms", "contamination"),
+        (Levels(1), "adaptive", "unit_scales"),
+        (Levels(1), "ls", "unit_scales"),
+    ],
+    ids=str,
+)
+def test_a_fault_is_flagged(design, method, check):
+    assert all(check in flagged(fit_drawn(design, seed, method)) for seed in range(3))
+
+
+def test_two_groups_on_two_lines_give_rival_solutions():
+    def two_lines(seed):
+        data = toy(seed, units=100, periods=2)
+        return data.assign(y=data.y + 20 * data.a * (data.unit % 2))
+
+    fits = [fit_toy(two_lines(seed), "adaptive") for seed in range(10)]
+    assert all(flagged(fit) for fit in fits)
+    assert any("rival_solutions" in flagged(fit) for fit in fits)
+
+
+def test_significance_that_hangs_on_c():
+    data = toy(units=60, periods=6, outliers=0.1)
+    data["y"] += 1.2 * data.b
+    loose = [fit_toy(data, rfe.Adaptive(c)) for c in (4.5, 1000)]
+    assert loose[0].pvalues["b"] < 0.05 < 0.1 < loose[1].pvalues["b"]
+    assert "choice_of_c" in flagged(loose[1])
+    assert "choice_of_c" not in flagged(loose[0])
+
+
+def test_effective_clusters_have_their_closed_form():
+    data = toy(units=50, periods=6).assign(law=lambda d: (d.unit < 5) & (d.period > 2))
+    one_way = fit_toy(data, "ls", "y ~ law").checks().loc["effective_clusters"]
+    assert (one_way.value, one_way.flagged) == (pytest.approx(5), True)
+    two_way = fit_toy(data, "ls", "y ~ law", time_effects=True).checks()
+    shares = np.repeat([0.9**2, 0.1**2], [5, 45]) / 4.5
+    assert two_way.value["effective_clusters"] == pytest.approx(1 / (shares @ shares))
+    assert "effective_clusters" not in fit_toy(data, "ls", cov="classical").checks().index
+
+
+def test_the_unit_that_decides_is_named_and_its_move_is_a_refits():
+    data = toy()
+    data.loc[data.unit == 7, "y"] += 30 * centred(data, ["b"]).b
+    result, without = fit_toy(data, "ls"), fit_toy(data[data.unit != 7], "ls")
+    found = result.checks().loc["one_unit"]
+    assert found.flagged
+    assert f"Without unit 7, 'b' is {without.params['b']:.3g}" in found.advice
+    assert found.value == pytest.approx(abs(result.params - without.params).b / result.std_errors.b)
+
+
+@pytest.mark.parametrize("time_effects", [False, True])
+def test_a_term_that_one_unit_identifies(time_effects):
+    data = toy().assign(law=lambda d: (d.unit == 3) & (d.period > 2))
+    checks = fit_toy(data, "adaptive", "y ~ a + b + law", time_effects=time_effects).checks()
+    assert "Only unit 3 identifies 'law'" in checks.advice["one_unit"]
+
+
+def test_the_ratio_of_scales_is_the_lognormals_and_ignores_heavy_tails():
+    found = fit_drawn(Levels(0.7, units=2000), 0).checks().value["unit_scales"]
+    assert found == pytest.approx(np.exp(2 * 1.2816 * 0.7), rel=0.15)
+    assert "unit_scales" not in flagged(fit_drawn(Misrecorded(0.15, 0, 8), 0))
+    assert "unit_scales" not in fit_drawn(Levels(1), 0, rfe.Adaptive(scale="unit")).checks().index
+
+
+def test_period_dummies_are_not_checked_as_findings():
+    data = toy(units=50).assign(period=lambda d: d.period.where((d.unit > 1) | (d.period > 0), -1))
+    assert not flagged(fit_toy(data, "adaptive", "y ~ a + b + C(period, contr.treatment(1))"))
+
+
+def test_flagged_checks_open_the_summary_and_a_users_text_stays_text():
+    data = Uneven("few respond").draw(np.random.default_rng(0)).rename(columns={"x1": "<b>"})
+    summary = fit_toy(data, "adaptive", "y ~ `<b>`").summary
+    for shown in (summary.as_text(), summary.as_html()):
+        assert shown.index("Before you rely") < shown.index("screened") < shown.index("Formula")
+    assert "&#x27;&lt;b&gt;&#x27; is" in summary.as_html()
+    assert "Before you rely" not in str(fit_toy(toy(units=100), "adaptive").summary)
+
+
+def test_they_run_on_first_use_and_once(monkeypatch):
+    calls, run_checks = [], results.run_checks
+    monkeypatch.setattr(results, "run_checks", lambda *fit: calls.append(1) or run_checks(*fit))
+    result = fit_toy(toy(), "adaptive")
+    result.tidy()
+    assert not calls
+    first = result.checks()
+    first["flagged"] = True
+    assert "Before you rely" not in str(result.summary)
+    assert len(calls) == 1
+
+
+def test_a_fit_without_standard_errors_has_no_checks():
+    with pytest.warns(rfe.DataWarning, match="scale is zero"):
+        result = fit_toy(toy().assign(y=lambda d: d.a), "adaptive")
+    assert result.checks().empty
+    assert result.checks().flagged.dtype == bool
