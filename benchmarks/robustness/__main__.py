@@ -50,11 +50,11 @@ def search(draws: int, seed: int) -> pd.DataFrame:
 
 
 def examples(draws: int, seed: int) -> pd.DataFrame:
-    return _scores(designs.examples(), draws, seed).sort_values("silent", ascending=False)
+    return _scores(designs.examples(), 2 * draws, seed).sort_values("silent", ascending=False)
 
 
 def clean(draws: int, seed: int) -> pd.DataFrame:
-    return _scores(designs.clean(), draws, seed).sort_values("mse_ratio", ascending=False)
+    return _scores(designs.clean(), 2 * draws, seed).sort_values("mse_ratio", ascending=False)
 
 
 def screened(draws: int, seed: int) -> pd.DataFrame:
@@ -105,7 +105,7 @@ PARTS = {
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("robustness", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    parser.add_argument("--draws", type=int, default=100, help="of each design (default: 100)")
+    parser.add_argument("--draws", type=int, default=60, help="of each design (default: 60)")
     parser.add_argument("--seed", type=int, default=0, help="another gives other designs too")
     options = parser.parse_args()
     if not set(options.parts) <= set(PARTS):

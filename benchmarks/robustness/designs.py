@@ -200,6 +200,7 @@ def clean() -> list[Misrecorded]:
         *(Misrecorded(units=n, periods=t, dummies=2, time_effects=True) for n, t in sizes[1:4]),
         Misrecorded(regressors=10),
         Misrecorded(x_law="t3"),
+        Misrecorded(units=20, periods=30, x_law="walk", error_law="walk"),
         *(Misrecorded(periods=10, x_law="walk", error_law=law) for law in ("walk", "t3", "skewed")),
     ]
 

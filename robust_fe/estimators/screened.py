@@ -85,16 +85,29 @@ def _least_squares(
     df = panel.residual_df - np.count_nonzero(~kept) + np.count_nonzero(counts == 0)
     scale = math.sqrt(weights @ residuals**2 / df) if df > 0 else default.scale
     gaps = np.abs(residuals) * np.where(empty, math.sqrt(2), to_gaps)
-    return theta, residuals, scale, gaps / np.maximum(_scales_alike(x, residuals, weights), scale)
+    return (
+        theta,
+        residuals,
+        scale,
+        gaps / np.maximum(_scales_alike(panel, x, residuals, weights), scale),
+    )
 
 
-def _scales_alike(x: Floats, residuals: Floats, weights: Floats) -> Floats:
+def _scales_alike(panel: Panel, x: Floats, residuals: Floats, weights: Floats) -> Floats:
     """For each row, the root mean square of the kept residuals, weighted by squared cross-leverage.
 
-    Uneven effects enlarge the residuals of the treated rows alone, however few those are.
+    Uneven effects enlarge the residuals of the treated rows alone, however few those are. A dummy
+    that marks one row of a unit at most, as a period's does, cannot tell them from errors.
     """
-    gram = weighted_gram(x, weights)
-    directions = np.linalg.pinv(gram, hermitian=True) @ x
+    marked = np.array([panel.unit_sums(1.0 * (v != v.min())).max() for v in panel.x.T])
+    lasting = ~panel.is_dummy | (marked > 1)
+    if not lasting.any():
+        return np.zeros(panel.n_rows)
+    # Those regressors net of the others, each with a weighted length of one.
+    inverse = np.linalg.pinv(weighted_gram(x, weights), hermitian=True)
+    x = panel.within.to_params[lasting] @ inverse @ x
+    x /= np.sqrt(x**2 @ weights).clip(min=1e-300)[:, None]
+    directions = np.linalg.pinv(weighted_gram(x, weights), hermitian=True) @ x
     meat = weighted_gram(x, weights * residuals**2)
     squares = np.einsum("kn,kn->n", meat @ directions, directions).clip(min=0)
     return np.sqrt(squares / np.einsum("kn,kn->n", x, directions).clip(min=1e-300))

@@ -90,6 +90,11 @@ class Panel:
         return np.diff(self.bounds)
 
     @cached_property
+    def is_dummy(self) -> np.ndarray:
+        """Which regressors take only two values."""
+        return np.array([((v == v.min()) | (v == v.max())).all() for v in self.x.T])
+
+    @cached_property
     def units(self) -> Integers:
         """Each row's unit number."""
         return np.repeat(np.arange(self.n_units), self.sizes)

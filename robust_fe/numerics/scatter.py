@@ -29,9 +29,8 @@ def leverage_distances(
     `recentre` measures again from the mean of each unit's rows that are not far beyond it.
     """
     x = np.array([median_polished(panel, column) for column in panel.x.T])
-    two_valued = ((panel.x == panel.x.min(axis=0)) | (panel.x == panel.x.max(axis=0))).all(axis=0)
     stillness = (np.abs(x) <= 1e-12 * np.abs(panel.x).max(axis=0)[:, None]).mean(axis=1)
-    columns = [k for k in np.argsort(stillness) if not two_valued[k] and stillness[k] < 0.7]
+    columns = [k for k in np.argsort(stillness) if not panel.is_dummy[k] and stillness[k] < 0.7]
     while columns:
         distances = s_distances(x[sorted(columns)], rng)
         cutoff = math.sqrt(chdtri(len(columns), 0.025))

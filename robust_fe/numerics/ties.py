@@ -8,6 +8,9 @@ from robust_fe.numerics.types import Floats
 
 # Above this share of tied pairs, a redescending scale shrinks towards the ties, and then to zero.
 MANY_TIES = 0.2
+# Codes such as −999 can outnumber the real changes of a rare event. So where most changes repeat,
+# those beyond this multiple of the first decile are left out: under 1% of exponential ones.
+GROSS_CHANGE = 50
 
 
 def tied_scale(panel: Panel, values: Floats) -> float:
@@ -18,7 +21,10 @@ def tied_scale(panel: Panel, values: Floats) -> float:
     tied, changes = _ties(panel, values)
     if tied.sum() <= MANY_TIES * (panel.sizes @ (panel.sizes - 1)) or not changes.any():
         return 0.0
-    return float(np.median(changes[changes > 0])) / 0.6745
+    changes = changes[changes > 0]
+    if len(np.unique(changes)) <= len(changes) / 2:
+        changes = changes[changes <= GROSS_CHANGE * np.quantile(changes, 0.1)]
+    return float(np.median(changes)) / 0.6745
 
 
 def tied_units(panel: Panel, values: Floats) -> np.ndarray:

@@ -89,6 +89,41 @@ def test_period_effects_equal_period_dummies(method, response, seed):
     assert_allclose(dummies.std_errors[:2], absorbed.std_errors, rtol=0.1)
 
 
+@pytest.mark.parametrize(("units", "periods", "share"), [(60, 6, 0.06), (200, 2, 0.06)])
+def test_a_dose_that_is_mostly_zero_is_not_taken_for_leverage(units, periods, share):
+    for seed in range(60):
+        data, rng = toy(seed, units, periods), np.random.default_rng(seed)
+        data["dose"] = (rng.random(len(data)) < share) * rng.exponential(5, len(data))
+        data["y"] += data.dose - 2 * data.a + data.b
+        assert fit_toy(data, "adaptive", "y ~ dose").params["dose"] == pytest.approx(1, abs=0.5)
+
+
+def test_missing_value_codes_that_outnumber_a_rare_event():
+    data, rng = toy(units=300), np.random.default_rng(0)
+    data["y"] = 1.0 * (rng.random(len(data)) < 0.01 + 0.02 * (data.b > 0))
+    coded = rng.random(len(data)) < 0.05
+    expected = fit_toy(data[~coded], "ls")
+    result = fit_toy(data.assign(y=data.y.mask(coded, -999)), "adaptive")
+    assert (abs(result.params - expected.params) < expected.std_errors).all()
+
+
+@pytest.mark.parametrize("code", [999_999_999, 1e12])
+def test_a_huge_code_in_a_regressor_under_period_effects(code):
+    data = toy(units=100)
+    expected = fit_toy(data.drop(index=7), "adaptive", time_effects=True)
+    data.loc[7, "a"] = code
+    result = fit_toy(data, "adaptive", time_effects=True)
+    assert (abs(result.params - expected.params) < expected.std_errors / 2).all()
+    assert_allclose(result.std_errors, expected.std_errors, rtol=0.1)
+
+
+@pytest.mark.parametrize("units", [2, 3])
+def test_very_few_units_under_period_effects(units):
+    for seed in range(20):
+        fits = [fit_toy(toy(seed, units, 60), m, time_effects=True) for m in ("adaptive", "ls")]
+        assert_allclose(fits[0].params, fits[1].params, atol=0.15)
+
+
 def test_the_seed_changes_not_one_bit():
     design = Misrecorded(0.2, 3, 5, regressors=3, time_effects=True)
     assert fit_drawn(design, 0, seed=1).tidy().equals(fit_drawn(design, 0, seed=2).tidy())

@@ -58,6 +58,14 @@ def test_a_fault_is_flagged(design, method, check):
     assert all(check in flagged(fit_drawn(design, seed, method)) for seed in range(3))
 
 
+def test_a_mean_effect_that_three_units_make():
+    data = toy(units=60, periods=10).assign(law=lambda d: (d.unit < 30) & (d.period > 4))
+    data["y"] += 10 * (data.law & (data.unit < 3))
+    advice = fit_toy(data, "adaptive", "y ~ a + b + law").checks().advice["mean_effect"]
+    assert advice.startswith("'law' is")
+    assert "method='screened'" in advice
+
+
 def test_two_groups_on_two_lines_give_rival_solutions():
     def two_lines(seed):
         data = toy(seed, units=100, periods=2)

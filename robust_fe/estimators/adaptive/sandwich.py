@@ -10,8 +10,8 @@ from robust_fe.numerics.types import Floats
 # Fay and Graubard's bound, as R's geex has it. It keeps the correction below a factor of four.
 MOST_LEVERAGE = 0.75
 _SMALL_ERRORS = (
-    "With two or three rows a unit, scale='unit' gains little, and its clustered errors tend to be "
-    "too small. Compare them with cov='bootstrap'."
+    "With under 20 units, or under four rows in each, scale='unit' may gain little, and its "
+    "clustered errors tend to be too small. Compare them with cov='bootstrap'."
 )
 
 
@@ -37,8 +37,9 @@ def linearise_pairs(fit: PairwiseFit, estimate: Estimate) -> Linearisation:
         scores[:, rows] = x * (psi[rows] * block.repeat(corrections))
         if estimate.unit_scale_df is not None:  # a unit's scale, and so its weight, moves with θ
             hessian -= 2 * (sums / estimate.unit_scale_df[units]) @ sums.T / fit.scale**2
-    short = estimate.unit_scale_df is not None and np.median(panel.sizes) < 4
-    return Linearisation(scores, hessian, (_SMALL_ERRORS,) if short else ())
+    small = panel.n_units < 20 or np.median(panel.sizes) < 4
+    noted = small and estimate.unit_scales is not None
+    return Linearisation(scores, hessian, (_SMALL_ERRORS,) if noted else ())
 
 
 def _pseudo_inverse(matrix: Floats) -> Floats:

@@ -50,11 +50,13 @@ def find_start(
         weights[rows] = find_start(some, least_scale, own).weights
     else:
         gaps = fit.refit(np.ones(panel.n_rows))
-        weights = _central(_outlyingness(gaps) ** 2, 0.5, len(gaps))
+        weights = _central(_outlyingness(gaps, fit.floor_variances) ** 2, 0.5, len(gaps))
+    # As in the minimum covariance determinant, the rows that can be fitted exactly come on top.
+    spare = panel.residual_df / (panel.n_rows - panel.n_units)
     for share in shares:
         gaps = fit.refit(weights)
         squares = np.einsum("kn,kn->n", gaps, gaps)
-        weights = _central(squares, share, len(gaps))
+        weights = _central(squares, 1 - (1 - share) * spare, len(gaps))
     # The central rows alone understate every variance, by a factor that the median reveals.
     inflation = math.sqrt(max(_quantile(squares, 0.5) / chdtri(len(gaps), 0.5), 1))
     gaps /= inflation
@@ -70,7 +72,7 @@ def _central(squares: Floats, share: float, dimension: int) -> Floats:
     return 1 / (1 + np.minimum(ratios, _NO_WEIGHT ** (-1 / dimension)) ** dimension)
 
 
-def _outlyingness(gaps: Floats) -> Floats:
+def _outlyingness(gaps: Floats, floor_variances: Floats) -> Floats:
     """Each row's largest robust z-score, along the directions to some of the rows.
 
     A tight cluster inflates the covariance until it looks central, but it cannot hide from this.
@@ -80,7 +82,8 @@ def _outlyingness(gaps: Floats) -> Floats:
     scores = np.zeros(len(ranked))
     for directions in np.split(gaps[:, chosen].T, 5):  # in parts, to spare memory
         sizes = np.abs(directions @ gaps)
-        typical = np.maximum(_quantile(sizes, 0.5) / 0.6745, 1e-12 * sizes.max(axis=1) + 1e-300)
+        floors = np.sqrt(directions**2 @ floor_variances) + 1e-12 * sizes.max(axis=1) + 1e-300
+        typical = np.maximum(_quantile(sizes, 0.5) / 0.6745, floors)
         scores = np.maximum(scores, (sizes / typical[:, None]).max(axis=0))
     return scores
 
@@ -94,14 +97,15 @@ class _WeightedFit:
     """Weighted within LS. Each refit works on the last one's residuals, so no accuracy is lost."""
 
     def __init__(self, panel: Panel, least_scale: float, unit_scales: Floats | None) -> None:
-        x, within = panel.x.T, panel.within
-        is_dummy = np.array([((v == v.min()) | (v == v.max())).all() for v in x])
+        x, within, is_dummy = panel.x.T, panel.within, panel.is_dummy
         order = np.argsort(~is_dummy, kind="stable")
         self.panel, self.n_dummies = panel, int(is_dummy.sum())
         self.least_scale = self.scale = max(least_scale, within.noise)
         self.floors = np.array(
             [0.0 if dummy else tied_scale(panel, v) for dummy, v in zip(is_dummy, x, strict=True)]
         )
+        # The part of each gap's variance that stands for the floor of a tied variable.
+        self.floor_variances = np.zeros(len(x) - self.n_dummies + 1)
         self.precisions = 1.0 if unit_scales is None else panel.repeat(unit_scales**-2)
         self.df_by_row = panel.repeat(1 - 1 / panel.sizes)
         # Each column is its row of `transform` times x, less effects; the last has y added.
@@ -125,8 +129,10 @@ class _WeightedFit:
         self.scale = max(math.sqrt(weights @ self.columns[-1] ** 2), self.least_scale)
         gaps = self.columns[self.n_dummies :] * (to_gaps * np.sqrt(self.precisions))
         gaps[-1] /= self.scale
+        self.floor_variances[-1] = (self.least_scale / self.scale) ** 2
         if self.floors.any():  # add each tied regressor's floor to its variance
             added = self.transform[self.n_dummies : -1] * self.floors
             axes, lengths, _ = np.linalg.svd(added, full_matrices=False)
             gaps[:-1] = (axes / np.hypot(1, lengths)).T @ gaps[:-1]
+            self.floor_variances[:-1] = lengths**2 / (1 + lengths**2)
         return gaps

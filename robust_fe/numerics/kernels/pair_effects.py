@@ -10,7 +10,10 @@ from robust_fe.numerics.kernels.pairs import WEIGHT, Pairs, pair_sums
 from robust_fe.numerics.types import Floats, Integers
 
 # What is left of a column's weighted squares when the effects explain it but for rounding.
-_ABSORBED = 1e-14
+_ABSORBED = 1e-26
+# A direction this flat is the constant that unit and period effects can trade.
+_FLAT = 1e-10
+_MOST_PASSES = 8
 
 
 @kernel
@@ -22,14 +25,20 @@ def absorb_periods(
     The first so many are regressors: one of which nothing but rounding is left becomes zero.
     """
     for k in range(len(columns)):
-        column = columns[k : k + 1]
-        differences, totals = pair_sums(pairs, column, WEIGHT)
-        squares = dot(column[0], differences[0])
-        explained = remove_effects(
-            pairs, column[0], differences[0], totals, periods, tolerance**2 * squares, 0.0
-        )
-        if k < n_regressors and squares - explained < _ABSORBED * squares:
-            column.fill(0.0)
+        column, first = columns[k : k + 1], 0.0
+        # Centring spreads a gross error over the periods, and it can take several passes to remove.
+        for _ in range(_MOST_PASSES):
+            differences, totals = pair_sums(pairs, column, WEIGHT)
+            squares = dot(column[0], differences[0])
+            first = max(first, squares)
+            if k < n_regressors and squares < _ABSORBED * first:
+                column.fill(0.0)
+                break
+            explained = remove_effects(
+                pairs, column[0], differences[0], totals, periods, tolerance**2 * squares, 0.0
+            )
+            if explained <= 0.99 * squares:
+                break
 
 
 @kernel
@@ -65,11 +74,13 @@ def remove_effects(
         for period in range(count):
             direction[period] *= missing / before
             direction[period] += gradient[period] / diagonal[period]
+        squares = 0.0
         for row in range(len(values)):
             by_row[0, row] = direction[periods[row]]
+            squares += totals[row] * by_row[0, row] ** 2
         response = pair_sums(pairs, by_row, WEIGHT)[0][0]
         curvature = dot(by_row[0], response)
-        if not curvature > _ABSORBED * missing:  # the constant that units and periods can trade
+        if not curvature > _FLAT * squares:
             break
         length, before = missing / curvature, missing
         add_multiple(effects, length, direction)

@@ -13,14 +13,17 @@ from robust_fe.results.checks.fit import LEVEL, CheckedFit, Finding, finding
 
 # In standard errors. A bias of this size lowers the coverage of a 95% interval to 92%.
 MATERIAL_GAP = 0.5
+# Outside the 95% interval. It needs no test, which could never reject if a few units made the gap.
+LARGE_GAP = 2.0
 # Clean data gives 1. Treatment effects that vary by five error scales give 0.5 to 0.85.
 LEAST_RETAINED = 0.85
 
 
 class _Gap(NamedTuple):
-    """The least probable of the material differences between two fits."""
+    """The term on which two fits differ most, among the clear differences if there are any."""
 
-    p: float  # times the number of terms, by Bonferroni's rule; one if none is material
+    clear: bool
+    size: float  # in standard errors of the fit under review
     term: int
 
 
@@ -29,34 +32,41 @@ def mean_effect(fit: CheckedFit) -> Finding | None:
     if isinstance(fit.estimator, LeastSquares):
         return None
     plain = LeastSquares().estimate(fit.panel, fit.rng())
-    gap, screened = _gap(fit, LeastSquares(), plain), None
+    gap, screened, uneven = _gap(fit, LeastSquares(), plain), None, False
     if isinstance(fit.estimator, Adaptive) and fit.estimate.unit_scales is None:
         # Gross errors can make LS so noisy that no difference from it shows.
         screened = screen(fit.panel, fit.estimate)
-        gap = min(gap, _gap(fit, Screened(), screened))
+        from_screened = _gap(fit, Screened(), screened)
+        uneven = from_screened.clear
+        gap = from_screened if uneven else gap
     k = gap.term
     advice = f"{fit.name(k)} is {fit.estimate.params[k]:.3g} here, but {plain.params[k]:.3g} by LS"
     if screened is not None:
         advice += f" and {screened.params[k]:.3g} by LS without the rejected rows"
-    advice += ". Either errors in the data pull LS, or the typical effect is not the mean effect."
-    if isinstance(fit.estimator, Screened):
-        advice += " Look up the rows of weight zero: if they are real, report method='ls'."
+    if uneven:
+        advice += (
+            ". This fit seems to give the typical effect, and not the mean effect. For the mean, "
+            "use method='screened', or method='ls' if the rejected rows are real."
+        )
     else:
-        advice += " Look up outliers(); for the mean effect, use method='screened'."
-    return finding(gap.p, gap.p < LEVEL, advice, "No clear difference from least squares.")
+        advice += (
+            ". Look up the rows that this fit discounts, with outliers(). If they are errors, they "
+            "mislead LS. If they are real, this is the typical effect, and LS gives the mean."
+        )
+    return finding(gap.size, gap.clear, advice, "No clear difference from least squares.")
 
 
 def outlier_influence(fit: CheckedFit) -> Finding | None:
     """Does the fit differ from the default's, which resists both kinds of outlier?"""
     if isinstance(fit.estimator, Adaptive | Screened) or fit.default.scale == 0:
         return None
-    p, k = _gap(fit, Adaptive(), fit.default)
+    clear, size, k = _gap(fit, Adaptive(), fit.default)
     advice = (
         f"{fit.name(k)} is {fit.estimate.params[k]:.3g} here, but {fit.default.params[k]:.3g} by "
         "the default estimator, so the answer depends on how unusual rows are treated. Fit "
         "method='adaptive' and look up its outliers()."
     )
-    return finding(p, p < LEVEL, advice, "No clear difference from the default estimator.")
+    return finding(size, clear, advice, "No clear difference from the default estimator.")
 
 
 def identifying_variation(fit: CheckedFit) -> Finding | None:
@@ -70,10 +80,10 @@ def identifying_variation(fit: CheckedFit) -> Finding | None:
     kept = np.where(open_params, 0.0, (to_params**2).sum(axis=1) / variances)
     k = fit.worst(-kept)
     advice = (
-        f"The weights remove {1 - kept[k]:.0%} of the variation that identifies {fit.name(k)}, "
-        f"against {1 - mean_weight:.0%} of the data overall. If the rows behind that are not "
-        "errors, the estimate describes only some units, and its standard error may be too small. "
-        "Look up outliers(), and compare with method='ls'."
+        f"The rows that this fit discounts hold {1 - kept[k]:.0%} of the variation in "
+        f"{fit.name(k)}, but only {1 - mean_weight:.0%} of the data. Look them up with outliers(). "
+        "If they are errors, that is as it should be. If they are real, the estimate describes "
+        "only part of the panel: compare with method='ls'."
     )
     value = min(kept[k] / max(mean_weight, 1e-300), 1.0)
     all_clear = "Every term keeps most of the variation that identifies it."
@@ -83,10 +93,12 @@ def identifying_variation(fit: CheckedFit) -> Finding | None:
 def _gap(fit: CheckedFit, estimator: Estimator, other: Estimate) -> _Gap:
     """A t test for each term, with the variance from each cluster's influence on both fits."""
     gaps, count = np.abs(other.params - fit.estimate.params), fit.influence.shape[1]
-    material = fit.watched & (gaps > MATERIAL_GAP * fit.errors)
-    if other.scale == 0 or count < 2 or not material.any():
-        return _Gap(1.0, fit.worst(gaps / fit.errors))
-    own, theirs = fit.influence, fit.influence_of(estimator, other)
-    errors = np.linalg.norm(theirs - own, axis=1) * np.sqrt(count / (count - 1))
-    t = material * gaps / errors.clip(min=1e-300)
-    return _Gap(min(2 * stdtr(count - 1, -t.max()) * fit.watched.sum(), 1.0), int(t.argmax()))
+    sizes = fit.watched * gaps / fit.errors
+    clear = sizes > LARGE_GAP
+    if other.scale > 0 and count > 1 and (sizes > MATERIAL_GAP).any():
+        differences = fit.influence_of(estimator, other) - fit.influence
+        errors = np.linalg.norm(differences, axis=1) * np.sqrt(count / (count - 1))
+        p = 2 * stdtr(count - 1, -gaps / errors.clip(min=1e-100))
+        clear |= (sizes > MATERIAL_GAP) & (p < LEVEL / fit.watched.sum())  # Bonferroni's rule
+    k = fit.worst(sizes * clear if clear.any() else sizes)
+    return _Gap(bool(clear.any()), sizes[k], k)

@@ -92,9 +92,12 @@ class CheckedFit:
     @cached_property
     def variation_shares(self) -> Floats:
         """Each row's share, (K, n), of a regressor's weighted squares net of the other terms."""
-        panel, weights = self.panel, self.estimate.weights
-        if self.estimate.unit_scales is not None:
-            weights = weights / panel.repeat(self.estimate.unit_scales**2)
+        panel, estimate, weights = self.panel, self.estimate, self.estimate.weights
+        if isinstance(self.estimator, Adaptive) and estimate.c is not None:
+            relative = 1.0 if estimate.unit_scales is None else panel.repeat(estimate.unit_scales)
+            # Rows that agree only with each other have weight, but no say against the rest.
+            near = np.abs(estimate.residuals) < estimate.c * estimate.scale * relative
+            weights = weights * near / relative**2
         columns = np.vstack([panel.within.basis, weights])
         remove_weighted_effects(panel, columns, weights)
         inverse, _ = partial_inverse(panel, weighted_gram(columns[:-1], weights))

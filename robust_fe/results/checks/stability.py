@@ -42,8 +42,8 @@ def rival_solutions(fit: CheckedFit) -> Finding | None:
     advice = (
         f"From another start, {fit.name(k)} comes out at {rival.params[k]:.3g} and not "
         f"{params[k]:.3g}, with a scale of {rival.scale:.3g}. The data supports more than one fit, "
-        "and the standard errors allow for only one. Plot the data for separate groups of rows, "
-        "and report both."
+        "and the standard errors allow for only one. Plot the data, and find which rows favour "
+        "which fit before you report either."
     )
     value = moves[:, k].max()
     return finding(value, value > RIVAL_GAP, advice, "Other starts lead to the same answer.")

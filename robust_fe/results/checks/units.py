@@ -17,6 +17,8 @@ from robust_fe.results.checks.fit import LEVEL, CheckedFit, Finding, finding
 FEWEST_CLUSTERS = 8
 # In standard errors: the unit then supplies about half of the coefficient's variance.
 LARGE_MOVE = 0.7
+# The largest of K chance moves grows as log K. This holds false alarms down on clean panels.
+MOVE_PER_LOG_TERM = 0.15
 LARGE_SHARE = 0.25  # of the coefficient itself: a smaller move leaves the finding as it was
 # Of the noisiest tenth's scale to the calmest tenth's. There LS has about twice the least MSE.
 WIDE_RATIO = 3.0
@@ -55,7 +57,8 @@ def one_unit(fit: CheckedFit) -> Finding | None:
     rest = 1 - panel.unit_sums(fit.variation_shares)
     # A unit that holds most of a term's variation is fitted closely, and seems to move nothing.
     moves = np.where(rest < 0.5, np.inf, np.abs(fit.unit_influence) / rest.clip(min=0.5))
-    decisive = np.maximum(LARGE_MOVE * fit.errors, LARGE_SHARE * np.abs(params))
+    large = LARGE_MOVE + MOVE_PER_LOG_TERM * math.log(fit.watched.sum())
+    decisive = np.maximum(large * fit.errors, LARGE_SHARE * np.abs(params))
     decisive = np.where(np.isfinite(decisive), decisive, np.finfo(float).max)
     k = fit.worst(moves.max(axis=1) / decisive)
     unit, all_clear = int(moves[k].argmax()), "No single unit decides a coefficient."
