@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.arrays import ROUNDING, Panel
 from robust_fe.numerics.kernels.pair_effects import absorb_periods
 from robust_fe.numerics.kernels.pair_irls import pair_irls
 from robust_fe.numerics.kernels.pairs import SLOPE, WEIGHT, Pairs, pair_gram, pair_sums
@@ -17,6 +17,9 @@ from robust_fe.numerics.s_estimate import inner_moments
 from robust_fe.numerics.types import Floats
 
 MAX_STEPS = 2000
+# Beside a code such as 1e12, rounding can keep the steps from ever falling below the tolerance.
+# After so many, steps of that size count as none, provided they are under this share of a scale.
+_STEPS_TO_STALL, _MOST_ROUNDING = 100, 1e-4
 
 
 class PairwiseFit:
@@ -48,6 +51,14 @@ class PairwiseFit:
 
     def solve(self, c: float, tolerance: float, least_scale: float | None = None) -> None:
         """Reweighted LS. Given `least_scale`, the scale is renewed too, down to that value."""
+        largest = max(self.residuals.max(), -self.residuals.min())
+        rounding = min(ROUNDING * largest / self.panel.n_rows, _MOST_ROUNDING * self.scale)
+        may_stall = rounding > tolerance * self.scale
+        self._iterate(c, tolerance, least_scale, _STEPS_TO_STALL if may_stall else MAX_STEPS)
+        if may_stall and not self.converged:
+            self._iterate(c, rounding / self.scale, least_scale, MAX_STEPS)
+
+    def _iterate(self, c: float, tolerance: float, least_scale: float | None, most: int) -> None:
         panel = self.panel
         small_sample = (panel.n_rows - panel.n_units) / panel.residual_df
         self.scale, steps, self.converged = pair_irls(
@@ -62,7 +73,7 @@ class PairwiseFit:
             least_scale or 0.0,
             panel.within.noise,
             tolerance,
-            MAX_STEPS,
+            most,
         )
         self.steps += steps
 

@@ -107,9 +107,10 @@ def test_missing_value_codes_that_outnumber_a_rare_event():
     assert (abs(result.params - expected.params) < expected.std_errors).all()
 
 
-@pytest.mark.parametrize("code", [999_999_999, 1e12])
-def test_a_huge_code_in_a_regressor_under_period_effects(code):
-    data = toy(units=100)
+@pytest.mark.parametrize("code", [999_999_999, 1e12, 1e14])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_huge_code_in_a_regressor_under_period_effects(code, seed):
+    data = toy(seed, units=100)
     expected = fit_toy(data.drop(index=7), "adaptive", time_effects=True)
     data.loc[7, "a"] = code
     result = fit_toy(data, "adaptive", time_effects=True)
