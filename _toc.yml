@@ -27,6 +27,7 @@ parts:
   - caption: Reference
     chapters:
       - file: book/library
+      - file: book/formulas
       - file: book/files
       - file: book/simulating
       - file: book/methods

@@ -2,6 +2,7 @@
 
 import sys
 
+import files
 import large
 import small
 
@@ -11,6 +12,7 @@ BENCHMARKS = {
         large.peers,
         large.ten_million,
         large.growth,
+        files.reading,
         small.mm,
         small.simulations,
         small.starting,

@@ -102,10 +102,14 @@ def _parsers() -> list[argparse.ArgumentParser]:
 
 
 def _add_model_arguments(command: argparse.ArgumentParser) -> None:
-    command.add_argument("path", metavar="FILE", help="CSV, TSV, Excel, Stata or Parquet")
+    command.add_argument(
+        "path", metavar="FILE", help="CSV, TSV, Excel, Stata, Parquet or Feather; zipped too"
+    )
     command.add_argument("formula", metavar="FORMULA", help="as in 'y ~ x1 + log(x2)'")
     command.add_argument("--entity", required=True, metavar="E", help="the column of units")
-    command.add_argument("--time", metavar="T", help="the column of periods")
+    command.add_argument(
+        "--time", metavar="T", help="the column of periods; for a wide table, a name for them"
+    )
     command.add_argument(
         "--method",
         default="adaptive",
@@ -143,10 +147,12 @@ def _fitted(options: argparse.Namespace) -> tuple[Results, list[str]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         reading = _picked(options, *_READING, "header", "missing")
-        data = read_panel(options.path, formula=options.formula, **shared, **reading)
+        data = read_panel(
+            options.path, formula=options.formula, other_columns=False, **shared, **reading
+        )
         model = _picked(options, "method", "time_effects", "cov", "seed")
         result = fit(options.formula, data, **shared, **model)
-    return result, [str(warning.message) for warning in caught]
+    return result, list(dict.fromkeys(str(warning.message) for warning in caught))
 
 
 def _picked(options: argparse.Namespace, *names: str) -> dict[str, Any]:

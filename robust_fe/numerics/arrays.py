@@ -1,6 +1,7 @@
 """The panel that estimators see: arrays sorted by unit, and their within transformation."""
 
 import math
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -14,6 +15,8 @@ from robust_fe.numerics.types import Floats, Integers
 # Relative sizes below which a number is rounding error, and a column repeats the ones before it.
 ROUNDING = 64 * float(np.finfo(float).eps)
 COLLINEAR = 1e-8
+# Over the worst error of one rounding: a column may come of a few, and then be printed.
+_ROUNDING_MARGIN = 4
 _BLOCK_ROWS = 16_384
 # Enough to settle a start or a tuning constant: a share is then known to a third of a percent.
 _SAMPLE_ROWS, _SAMPLE_UNITS = 25_000, 50
@@ -182,7 +185,9 @@ class Panel:
 
     def identified(self) -> tuple["Panel", tuple[int, ...]]:
         """The panel without its redundant regressors, and the numbers of those that it keeps."""
-        redundant = self.redundant_columns()
+        return self.without(self.redundant_columns())
+
+    def without(self, redundant: Collection[int]) -> tuple["Panel", tuple[int, ...]]:
         kept = tuple(k for k in range(self.n_regressors) if k not in redundant)
         return replace(self, x=self.x[:, kept]) if redundant else self, kept
 
@@ -194,22 +199,43 @@ class Panel:
             periods = np.unique(periods[rows], return_inverse=True)[1]
         return Panel(self.y[rows], self.x[rows], bounds, periods)
 
-    def redundant_columns(self) -> dict[int, bool]:
-        """The regressors that add nothing, each with whether the effects alone absorb it."""
+    def redundant_columns(
+        self, last: Sequence[int] = (), rounding: Floats | None = None
+    ) -> dict[int, bool]:
+        """The regressors that add nothing, each with whether the effects alone absorb it.
+
+        Of a collinear set the latest goes, and those in `last` count as the latest of all.
+        `rounding`, (n, K), is as large as the errors in `x`: what varies no more is noise.
+        """
         _, triangle, lengths = self._factored
+        size = self.n_regressors
         noise = ROUNDING * np.sqrt(np.einsum("nk,nk->k", self.x, self.x)) / lengths
-        absorbed = (np.linalg.norm(triangle, axis=0) <= noise) | ~triangle.any(axis=0)
+        changes = np.zeros((size, 0)) if rounding is None else self.centre_units(rounding.T)
+        errors = changes @ changes.T
+        errors = _ROUNDING_MARGIN**2 * errors / np.outer(lengths, lengths)
+        absorbed = np.linalg.norm(triangle, axis=0) <= noise + np.sqrt(np.diag(errors))
         redundant: dict[int, bool] = {}
-        spanned = np.empty((len(triangle), 0))
-        for column, rest in enumerate(triangle.T):
+        # An orthonormal basis of the columns kept so far, and how each vector is made of them.
+        spanned, made_of = np.empty((len(triangle), 0)), np.empty((size, 0))
+        for column in [*(k for k in range(size) if k not in last), *last]:
+            rest, parts = triangle[:, column], 1.0 * (np.arange(size) == column)
             for _ in range(2):
-                rest = rest - spanned @ (spanned.T @ rest)
+                shares = spanned.T @ rest
+                rest, parts = rest - spanned @ shares, parts - made_of @ shares
             length = np.linalg.norm(rest)
-            if absorbed[column] or length <= COLLINEAR + noise[column]:
+            error = 0.0 if rounding is None else math.sqrt(abs(parts @ errors @ parts))
+            if absorbed[column] or length <= COLLINEAR + noise[column] + error:
                 redundant[column] = bool(absorbed[column])
             else:
                 spanned = np.column_stack([spanned, rest / length])
+                made_of = np.column_stack([made_of, parts / length])
         return redundant
+
+    @property
+    def own_variation(self) -> tuple[Floats, Floats]:
+        """Each regressor's length beyond the effects, and beyond the earlier regressors too."""
+        _, triangle, lengths = self._factored
+        return lengths, lengths * np.abs(np.diag(triangle))
 
     @cached_property
     def within(self) -> Within:

@@ -5,13 +5,28 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from formulaic import ModelSpec
 
-from robust_fe.errors import DataError, counted, listed
+from robust_fe.errors import DataError, counted
 from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Floats, Integers
 from robust_fe.panel import columns
-from robust_fe.panel.formula import Matrix, Side, parse
+from robust_fe.panel.evaluation import Learned, UndefinedRows
+from robust_fe.panel.formula import Side, complete_columns, parse, uses
+from robust_fe.panel.identification import identified
+from robust_fe.panel.labels import look_alikes, time_order, unified
+from robust_fe.panel.matrix import Encoding, Matrix, matrix
+from robust_fe.panel.operators import arithmetic_cautions
+from robust_fe.panel.single_precision import rounding_errors
+from robust_fe.panel.variables import Variables, variables
+
+_REMEDIES = {
+    "missing unit": "If each unit is named only in its first row, fill the names down.",
+    "missing period": "Check time.",
+    "missing cluster": "Check cluster.",
+    "missing value": "Look for a column that is mostly empty.",
+    "infinite value": "Look for a division by zero in the data.",
+    "not finite once transformed": "Look in the formula for the log of 0 or less, or the like.",
+}
 
 
 @dataclass(frozen=True)
@@ -31,10 +46,8 @@ class Recipe:
     """How the formula became arrays, so that other rows can be treated alike."""
 
     formula: str
-    response: Side
-    regressors: Side
-    response_spec: ModelSpec
-    regressor_spec: ModelSpec
+    response: Encoding
+    regressors: Encoding
     kept: tuple[int, ...]  # the columns that are neither absorbed nor collinear
     entity: Hashable | None
     time: Hashable | None
@@ -81,9 +94,8 @@ def build_sample(
     if periods is None and (time_effects or needs_order):
         need = "time_effects=True needs" if time_effects else "First differences need"
         raise DataError(f"{need} to know the periods. Name their column with time=….")
-    clusters = [columns.column(data, name, "cluster column") for name in cluster]
-    frame = columns.variables(data, response, regressors)
-    columns.require_numbers(data, response, frame)
+    clusters = [unified(columns.column(data, name, "cluster column")) for name in cluster]
+    used, cautions = variables(data, uses(response, regressors), response.bare_columns)
 
     rows = _Rows(len(data))
     rows.drop("missing unit", units.isna())
@@ -91,16 +103,19 @@ def build_sample(
         rows.drop("missing period", periods.isna())
     for labels in clusters:
         rows.drop("missing cluster", labels.isna())
-    rows.drop("missing value", frame.isna().any(axis=1))
-    for _, values in frame.items():
+    rows.drop(
+        "missing value", used.frame[complete_columns(response, regressors)].isna().any(axis=1)
+    )
+    for _, values in used.frame.items():
         if values.dtype == float:
             rows.drop("infinite value", np.isinf(values))
     groups = {"singleton unit": pd.factorize(units)[0]}
     if time_effects and periods is not None:
         groups["singleton period"] = pd.factorize(periods)[0]
-    y, x = _settle_rows(rows, frame, response, regressors, groups)
+    y, x, rounding = _settle_rows(rows, used, response, regressors, groups)
+    cautions += [*arithmetic_cautions(formula, x.numeric | y.numeric), *y.cautions, *x.cautions]
 
-    del frame, groups
+    del used, groups
 
     unit_groups = _grouping(units, rows.kept)
     period_groups = None if periods is None else _grouping(periods, rows.kept)
@@ -109,13 +124,19 @@ def build_sample(
     order, repeated = _canonical_order(unit_groups, period_groups, y.values[:, 0], x.values)
     if needs_order and repeated:
         raise DataError(f"{repeated} First differences need one row each.")
-    cautions = (f"{repeated} All were kept; remove any that are copies.",) if repeated else ()
+    if repeated:
+        cautions.append(f"{repeated} All were kept; remove any that are copies.")
+    cluster_groups = [_grouping(labels, rows.kept) for labels in clusters]
+    for grouping in filter(None, [unit_groups, period_groups, *cluster_groups]):
+        cautions += look_alikes(grouping.labels.name, grouping.labels)
     bounds = np.concatenate([[0], np.cumsum(np.bincount(unit_groups.codes))])
     codes = period_groups.codes[order] if time_effects and period_groups is not None else None
     for column in x.values.T:  # in place, as a large panel cannot spare another copy
         column[:] = column[order]
     panel = Panel(y.values[order, 0], x.values, bounds, codes)
-    panel, kept, redundancies = _without_redundant(panel, x.names)
+    panel, kept, redundancies = identified(
+        panel, x.encoding, None if rounding is None else rounding[order]
+    )
     user_order = np.empty_like(order)
     user_order[order] = np.arange(len(order))
 
@@ -124,16 +145,16 @@ def build_sample(
 
     return Sample(
         panel=panel,
-        recipe=Recipe(formula, response, regressors, y.spec, x.spec, kept, entity, time),
-        response=y.names[0],
-        terms=tuple(x.names[index] for index in kept),
+        recipe=Recipe(formula, y.encoding, x.encoding, kept, entity, time),
+        response=y.encoding.names[0],
+        terms=tuple(x.encoding.names[index] for index in kept),
         units=Grouping(panel.units, unit_groups.labels),
         periods=None if period_groups is None else ordered(period_groups),
-        clusters=tuple(ordered(_grouping(labels, rows.kept)) for labels in clusters),
+        clusters=tuple(map(ordered, cluster_groups)),
         index=data.index[rows.kept] if rows.dropped else data.index,
         user_order=user_order,
         dropped=rows.dropped,
-        cautions=cautions + redundancies,
+        cautions=tuple(dict.fromkeys(cautions + redundancies)),
     )
 
 
@@ -171,10 +192,11 @@ class _Rows:
             self.kept = self.kept[~hit]
         if not len(self.kept):
             counts = "; ".join(f"{why}: {count:,}" for why, count in self.dropped.items())
-            raise DataError(
-                f"No rows are left to fit ({counts or 'the data is empty'}). "
-                "Fixed effects need units with two or more complete rows: check entity."
+            remedy = _REMEDIES.get(
+                max(self.dropped, key=self.dropped.__getitem__, default=""),
+                "Fixed effects need units with two or more complete rows: check entity.",
             )
+            raise DataError(f"No rows are left to fit ({counts or 'the data is empty'}). {remedy}")
         return bool(hit.any())
 
     def drop_lone(self, reason: str, codes: Integers) -> bool:
@@ -183,25 +205,29 @@ class _Rows:
 
 
 def _settle_rows(
-    rows: _Rows, frame: pd.DataFrame, response: Side, regressors: Side, groups: dict[str, Integers]
-) -> tuple[Matrix, Matrix]:
+    rows: _Rows, used: Variables, response: Side, regressors: Side, groups: dict[str, Integers]
+) -> tuple[Matrix, Matrix, Floats | None]:
     """Drop lone rows and those that the formula makes infinite, until none is left.
 
     The formula is evaluated afresh each time, so levels and centres come from the final rows.
+    Returns the two sides, and the regressors' `rounding_errors`.
     """
+    earlier: dict[str, Learned] = {}
     while True:
         # Under two sets of effects, dropping a lone row of one can leave a lone row in the other.
         while any(rows.drop_lone(reason, codes) for reason, codes in groups.items()):
             pass
-        some = columns.select(frame, rows.kept)
-        y, x = response.evaluate(some), regressors.evaluate(some)
-        if len(y.names) != 1:
-            raise DataError(f"The response makes {len(y.names)} columns. It must be one number.")
-        finite = np.isfinite(y.values[:, 0]) & np.isfinite(x.values).all(axis=1)
-        faulty = np.zeros(len(frame), dtype=bool)
-        faulty[rows.kept] = ~finite
-        if not rows.drop("not finite once transformed", faulty):
-            return y, x
+        some = (used.take(rows.kept) if rows.dropped else used).without_unused_levels()
+        try:
+            y, x = matrix(response, some, earlier), matrix(regressors, some, earlier)
+        except UndefinedRows as undefined:
+            faulty = np.zeros(len(used), dtype=bool)
+            faulty[rows.kept] = undefined.rows
+            rows.drop("not finite once transformed", faulty)
+            continue
+        if (width := y.values.shape[1]) != 1:
+            raise DataError(f"The response makes {width} columns. It must be one number.")
+        return y, x, rounding_errors(x, some)
 
 
 def _grouping(labels: pd.Series, rows: Integers) -> Grouping:
@@ -218,7 +244,7 @@ def _grouping(labels: pd.Series, rows: Integers) -> Grouping:
 
 
 def _in_time_order(periods: Grouping) -> Grouping:
-    order = columns.time_order(periods.labels)
+    order = time_order(periods.labels)
     return Grouping(np.argsort(order)[periods.codes], periods.labels[order])
 
 
@@ -240,22 +266,3 @@ def _canonical_order(
         f"{units.labels.name} {unit} in {periods.labels.name} {period}."
     )
     return np.lexsort((*x.T, y, pairs)), repeated
-
-
-def _without_redundant(
-    panel: Panel, names: tuple[str, ...]
-) -> tuple[Panel, tuple[int, ...], tuple[str, ...]]:
-    redundant = panel.redundant_columns()
-    panel, kept = panel.identified()
-    if not kept:
-        raise DataError(
-            f"Nothing can be estimated: the fixed effects absorb {listed(names) or 'every term'}. "
-            "Use regressors that vary within units."
-        )
-    causes = {True: "absorbed by the fixed effects", False: "collinear with earlier regressors"}
-    cautions = tuple(
-        f"Dropped as {cause}: {listed(culprits, most=20)}."
-        for absorbed, cause in causes.items()
-        if (culprits := [names[index] for index in redundant if redundant[index] == absorbed])
-    )
-    return panel, kept, cautions

@@ -1,72 +1,98 @@
-"""Spreadsheets, Stata and Parquet, through their own readers."""
+"""Parquet and Feather, and the formats that are recognised but not read."""
 
 import io
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import pandas as pd
 
-from robust_fe.errors import DataError, listed, unknown_name
-from robust_fe.reading.delimited import Rows
-from robust_fe.reading.layout import names_found
+from robust_fe.errors import DataError
+from robust_fe.panel.columns import as_frame
+from robust_fe.reading.source import Source, check_unpacked_size
+
+_IN_PYTHON = "Or, in Python, load it with {} and give the frame to fit."
+_R = (
+    "an R data file",
+    "In R, save the table with write.csv or haven::write_dta. "
+    + _IN_PYTHON.format("the package pyreadr"),
+)
+_SAS = ("a SAS file", "Export it from SAS as CSV or Stata. " + _IN_PYTHON.format("pandas.read_sas"))
+_SPSS = (
+    "an SPSS file",
+    "In SPSS, save it as Stata, which keeps the labels. " + _IN_PYTHON.format("pandas.read_spss"),
+)
+_ARCHIVE = "Unpack it first."
+_EXPORT = "Export the table as CSV, xlsx, Stata or Parquet."
+# Each format's first bytes, and where they stand.
+_NOT_READ = {
+    (0, (b"$FL2", b"$FL3")): _SPSS,
+    (12, (b"\xc2\xea\x81\x60\xb3\x14\x11\xcf",)): _SAS,
+    (0, (b"HEADER RECORD*******",)): _SAS,
+    (0, (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0", b"A\n2\n", b"A\n3\n")): _R,
+    (0, (b"7z\xbc\xaf", b"Rar!\x1a", b"\x28\xb5\x2f\xfd")): ("a 7z, RAR or zstd archive", _ARCHIVE),
+    (257, (b"ustar",)): ("a tar archive", _ARCHIVE),
+    (0, (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")): ("a Python pickle", _EXPORT),
+    (0, (b"\x89HDF", b"MATLAB ")): ("an HDF5 or MATLAB file", _EXPORT),
+    (0, (b"SQLite format",)): ("an SQLite database", _EXPORT),
+    (0, (b"%PDF-",)): ("a PDF document", _EXPORT),
+    (0, (b"<?xml", b"<!DOCTYPE", b"<!doctype", b"<html", b"<table")): ("HTML or XML", _EXPORT),
+    (0, (b'{"', b'[{"', b"{\n", b"[\n", b"{\r\n", b"[\r\n")): ("JSON", _EXPORT),
+}
+_TOO_LARGE = "Load the columns that you need with pandas, and give the frame to fit."
 
 
-def spreadsheet_rows(content: bytes, sheet: str | None, wanted: Collection[str]) -> Rows:
-    from python_calamine import CalamineWorkbook
-
-    with _reading("a spreadsheet"):
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets: dict[str, Rows] = {
-            name: [(line, list(cells)) for line, cells in enumerate(rows, start=1)]
-            for name in book.sheet_names
-            if (rows := book.get_sheet_by_name(name).to_python(skip_empty_area=False))
-        }
-    if sheet is not None:
-        if sheet not in sheets:
-            raise DataError(unknown_name("sheet", sheet, sheets))
-        return sheets[sheet]
-    tables = [name for name, rows in sheets.items() if len(rows) > 2 and len(rows[0][1]) > 1]
-    found = {
-        name: max(names_found(cells, wanted) for _, cells in sheets[name][:50]) for name in tables
-    }
-    best = [name for name in tables if found[name] == max(found.values())]
-    if len(best) > 1:
-        raise DataError(
-            f"The sheets {listed(best)} all hold tables. Name one with the option sheet."
-        )
-    return sheets[best[0]] if best else next(iter(sheets.values()), [])
+def refuse_other_formats(start: bytes) -> None:
+    found = [own for (at, marks), own in _NOT_READ.items() if start.startswith(marks, at)]
+    if b"SPSS PORT FILE" in start:
+        found.append(_SPSS)
+    for kind, remedy in found:
+        raise DataError(f"The file is {kind}, which robust-fe does not read. {remedy}")
 
 
-def parquet_frame(content: bytes) -> pd.DataFrame:
-    with _reading("Parquet"):
+def parquet_frame(source: Source, needs: Callable[[list[str]], list[str]]) -> pd.DataFrame:
+    """`needs` chooses among the names of the columns."""
+    from pyarrow import parquet
+
+    with reading("Parquet"), source.open() as stream:
+        file = parquet.ParquetFile(stream)
+        names = needs(file.schema_arrow.names)
+        check_unpacked_size(8 * file.metadata.num_rows * len(names), _TOO_LARGE)
+        stream.seek(0)
         # Nullable, or one missing id would round all the others to floats.
-        frame = pd.read_parquet(io.BytesIO(content), dtype_backend="numpy_nullable")
+        frame = pd.read_parquet(stream, columns=names, dtype_backend="numpy_nullable")
+    return _without_index(frame)
+
+
+def feather_frame(source: Source, needs: Callable[[list[str]], list[str]]) -> pd.DataFrame:
+    import pyarrow as pa
+
+    with reading("Feather"):
+        content = source.read()
+        if content.startswith(b"FEA1"):  # the first version, which is never compressed
+            return pd.read_feather(io.BytesIO(content), dtype_backend="numpy_nullable")
+        opener = pa.ipc.open_file if content.startswith(b"ARROW1") else pa.ipc.open_stream
+        file, batches, size = opener(content), [], 0
+        names = needs(file.schema.names)
+        is_stream = opener is pa.ipc.open_stream
+        for batch in file if is_stream else map(file.get_batch, range(file.num_record_batches)):
+            batches.append(batch.select(names))
+            size += batches[-1].nbytes
+            check_unpacked_size(size, _TOO_LARGE)
+        table = pa.Table.from_batches(batches) if batches else file.schema.empty_table()
+        return _without_index(as_frame(table))
+
+
+def _without_index(frame: pd.DataFrame) -> pd.DataFrame:
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     return frame.reset_index(levels) if levels else frame
 
 
-def stata_frame(content: bytes) -> pd.DataFrame:
-    """A variable whose every value has its own label becomes a factor; any other stays a number."""
-    with _reading("Stata"):
-        frame = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
-        with pd.read_stata(io.BytesIO(content), iterator=True) as reader:
-            has_labels = bool(reader.value_labels())
-    for name in frame.columns if has_labels else ():
-        try:
-            labelled = pd.read_stata(io.BytesIO(content), columns=[name])[name]
-        except ValueError:  # two values share a label
-            continue
-        if labelled.dtype == "category" and all(
-            isinstance(v, str) for v in labelled.cat.categories
-        ):
-            frame[name] = labelled
-    return frame
-
-
 @contextmanager
-def _reading(kind: str) -> Iterator[None]:
+def reading(kind: str) -> Iterator[None]:
     try:
         yield
+    except (DataError, MemoryError):
+        raise
     except Exception as error:  # each reader has its own errors for a damaged file
         reason = (str(error).splitlines() or [type(error).__name__])[0][:100]
         raise DataError(f"Cannot read the file as {kind} ({reason}). Save it again.") from None

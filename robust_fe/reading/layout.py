@@ -3,15 +3,17 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import pandas as pd
 
 from robust_fe.errors import DataError, counted
 from robust_fe.reading.delimited import Rows
+from robust_fe.reading.numbers import MISSING
+from robust_fe.reading.periods import has_a_run_of_years, has_period_headings, period
 
 _TOP = 50
-_NUMBER = re.compile(r"[-+−(]?[$€£]?[\d.,]*\d[\d.,\s']*([eE][-+]?\d+)?[)%]?")
+_NUMBER = re.compile(r"[-+−(]?[$¢-¥₠-₿]?\s?[\d.,]*\d[\d.,\s']*([eE][-+]?\d+)?\s?[)%$¢-¥₠-₿]?")
 
 
 def clean_name(name: object) -> str:
@@ -20,58 +22,101 @@ def clean_name(name: object) -> str:
     return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
 
 
-def table(
-    rows: Rows, header: int | None, wanted: Collection[str], cautions: list[str]
-) -> pd.DataFrame:
-    """The cells under the header, indexed by line number."""
-    rows = [(line, cells) for line, cells in rows if any(map(_filled, cells))]
-    position = _header_position(rows, header, wanted)
-    heading, body = rows[position][1], rows[position + 1 :]
-    if not body:
-        raise DataError("The file has a header but no rows under it.")
-    if all(len(cells) == len(heading) + 1 and _filled(cells[-1]) for _, cells in body):
-        heading = ["", *heading]  # R's write.table gives its row names no heading
+def same_name(name: object) -> str:
+    """Equal for names that differ only in case or spaces."""
+    return clean_name(name).casefold()
 
-    notes = []
-    numbers = [sum(map(_is_number, cells)) for _, cells in body[:2]]
-    if numbers[0] == 0 and numbers[-1] >= 2:  # a row of units, or a second heading
-        notes.append(body.pop(0)[0])
-    while len(body) > 1 and _is_note(body[-1][1]):
-        notes.append(body.pop()[0])
-    notes += [line for line, cells in body if cells == heading or str(cells[0]).startswith("# ")]
-    if notes:
-        skipped = set(notes)
-        body = [row for row in body if row[0] not in skipped]
-        cautions.append(
-            f"Skipped {counted(len(notes), 'line')} of notes or repeated headers, "
-            f"first line {min(notes)}."
-        )
 
-    width, needed = len(heading), _reach(heading)
-    for line, cells in body:
-        if len(cells) > width and _reach(cells) > width:
-            raise DataError(
-                f"Line {line} has {len(cells)} fields, but the header has {width}. Quote any value "
-                "that holds the delimiter, or set the option delimiter or header."
+class Layout:
+    """A table's header, and the sorting of the rows under it into data and notes."""
+
+    def __init__(self, rows: Rows, header: int | None, wanted: Collection[str]) -> None:
+        """`rows` must reach well past the header. Those under it become `first_rows`."""
+        rows = _without_blanks(rows)
+        position = _header_position(rows, header, wanted)
+        self.heading, body = rows[position][1], rows[position + 1 :]
+        if not body:
+            raise DataError("The file has a header but no rows under it.")
+        if all(len(cells) == len(self.heading) + 1 and _filled(cells[-1]) for _, cells in body):
+            self.heading = ["", *self.heading]  # R's write.table gives its row names no heading
+        self.names = [clean_name(name) for name in self.heading]
+        self.least_width = _reach(self.heading)
+        self._notes: list[int] = []
+        self._short: list[int] = []
+        self._held: Rows = []  # notes, unless data follows them
+
+        numbers = [sum(map(_is_number, cells)) for _, cells in body[:2]]
+        # A row of units, or a second heading. In a wide table, it is a unit with no values.
+        if numbers[0] == 0 and numbers[-1] >= 2 and not has_period_headings(self.heading):
+            self._notes.append(body.pop(0)[0])
+        self.first_rows = body
+
+    @property
+    def holds_rows(self) -> bool:
+        return bool(self._held)
+
+    def data(self, rows: Rows) -> Rows:
+        """The data among the next rows, each as wide as the header."""
+        rows = [*self._held, *_without_blanks(rows)]
+        end, least = len(rows), int(bool(rows) and rows[0] is self.first_rows[0])
+        while end > least and self.is_note(rows[end - 1][1]):
+            end -= 1
+        self._held, width, data = rows[end:], len(self.heading), []
+        for line, cells in rows[:end]:
+            if cells == self.heading or str(cells[0]).startswith("# "):
+                self._notes.append(line)
+                continue
+            if len(cells) != width:
+                if _reach(cells) > width:
+                    raise DataError(
+                        f"Line {line} has {len(cells)} fields, but the header has {width}. Quote "
+                        "any value that holds the delimiter, or set the option delimiter or header."
+                    )
+                if len(cells) < self.least_width:
+                    self._short.append(line)
+                cells = (cells + [""] * width)[:width]
+            data.append((line, cells))
+        return data
+
+    def columns(self, rows: Rows) -> list[pd.Series]:
+        """The cells of `data` by column, indexed by line number."""
+        lines = pd.Index([line for line, _ in rows], dtype=int)
+        return [
+            pd.Series([cells[k] for _, cells in rows], lines, dtype=object)
+            for k in range(len(self.names))
+        ]
+
+    def named(self, columns: Mapping[int, pd.Series], cautions: list[str]) -> list[pd.Series]:
+        """The finished columns under their names. Says what was skipped."""
+        if notes := self._notes + [line for line, _ in self._held]:
+            cautions.append(
+                f"Skipped {counted(len(notes), 'line')} of notes or repeated headers, "
+                f"first line {min(notes)}."
             )
-    if short := [line for line, cells in body if len(cells) < needed]:
-        cautions.append(
-            f"Too few fields in {counted(len(short), 'line')}, first line {short[0]}: "
-            "the last columns there were taken as missing."
-        )
-    frame = pd.DataFrame(
-        [(cells + [""] * width)[:width] for _, cells in body],
-        index=[line for line, _ in body],
-        dtype=object,
-    )
-    names = [clean_name(name) for name in heading]
-    kept = [k for k in range(width) if names[k] or frame[k].map(_filled).any()]
-    return frame[kept].set_axis([names[k] or f"column {k + 1}" for k in kept], axis=1)
+        if self._short:
+            cautions.append(
+                f"Too few fields in {counted(len(self._short), 'line')}, first line "
+                f"{self._short[0]}: the last columns there were taken as missing."
+            )
+        return [
+            values.rename(self.names[k] or f"column {k + 1}")
+            for k, values in columns.items()
+            if self.names[k] or any(map(_filled, values.dropna().unique()))
+        ]
+
+    @staticmethod
+    def is_note(cells: list[object]) -> bool:
+        filled = [cell for cell in cells if _filled(cell)]
+        return len(filled) <= 2 and not any(map(_is_number, filled))
 
 
 def names_found(cells: list[object], wanted: Collection[str]) -> int:
-    present = {clean_name(cell).casefold() for cell in cells}
-    return sum(clean_name(name).casefold() in present for name in wanted)
+    present = set(map(same_name, cells)) if wanted else set()
+    return sum(same_name(name) in present for name in wanted)
+
+
+def _without_blanks(rows: Rows) -> Rows:
+    return [row for row in rows if any(map(_filled, row[1]))]
 
 
 def _header_position(rows: Rows, header: int | None, wanted: Collection[str]) -> int:
@@ -81,9 +126,17 @@ def _header_position(rows: Rows, header: int | None, wanted: Collection[str]) ->
         if header not in (lines := [line for line, _ in rows]):
             raise DataError(f"Line {header} is empty or past the end. Give header a line of names.")
         return lines.index(header)
-    found = [names_found(cells, wanted) for _, cells in rows[:_TOP]]
+    found = []
+    for _, cells in rows[:_TOP]:
+        found.append(names_found(cells, wanted))
+        if found[-1] == len(wanted):
+            break
     if max(found) >= 2:
         return found.index(max(found))
+    reaches = [_reach(cells) for _, cells in rows[:_TOP]]
+    widest = next(k for k, reach in enumerate(reaches) if reach >= max(reaches) - 1)
+    if widest + 1 < len(rows) and _heads_wide_table(rows[widest][1], rows[widest + 1][1]):
+        return widest
 
     counts = [sum(map(_filled, cells)) for _, cells in rows[: 4 * _TOP]]
     usual = Counter(counts[len(counts) // 2 :]).most_common(1)[0][0]
@@ -101,18 +154,27 @@ def _header_position(rows: Rows, header: int | None, wanted: Collection[str]) ->
     raise DataError(f"{doubt} looks like the column names. Give their line with the option header.")
 
 
+def _heads_wide_table(cells: list[object], below: list[object]) -> bool:
+    if not has_period_headings(cells):
+        return False
+    if has_period_headings(below):  # a row of data can hold years too
+        return has_a_run_of_years(cells) and not has_a_run_of_years(below)
+    # So can a title, and then there are names under them.
+    under = [own for cell, own in zip(cells, below, strict=False) if period(cell)]
+    return not under or not all(isinstance(own, str) and _is_name(own) for own in under)
+
+
+def _is_name(text: str) -> bool:
+    return text.strip()[:1].isalpha() and text.strip().lower() not in MISSING
+
+
 def _filled(cell: object) -> bool:
     return bool(cell.strip()) if isinstance(cell, str) else cell is not None
 
 
 def _reach(cells: list[object]) -> int:
-    return max((k + 1 for k, cell in enumerate(cells) if _filled(cell)), default=0)
+    return next((k for k in range(len(cells), 0, -1) if _filled(cells[k - 1])), 0)
 
 
 def _is_number(cell: object) -> bool:
     return bool(_NUMBER.fullmatch(cell.strip())) if isinstance(cell, str) else cell is not None
-
-
-def _is_note(cells: list[object]) -> bool:
-    filled = [cell for cell in cells if _filled(cell)]
-    return len(filled) <= 2 and not any(map(_is_number, filled))

@@ -1,9 +1,8 @@
 """`read_panel`."""
 
-import gzip
 import warnings
-import zlib
 from collections.abc import Collection
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -11,8 +10,19 @@ import pandas as pd
 
 from robust_fe.errors import DataError, DataWarning
 from robust_fe.panel.formula import names_used
-from robust_fe.reading import binary, delimited, layout
+from robust_fe.panel.labels import spelling
+from robust_fe.panel.variables import LABEL_CODES
+from robust_fe.reading import binary, wide
 from robust_fe.reading.column_types import Conventions, Roles, typed
+from robust_fe.reading.layout import clean_name, same_name
+from robust_fe.reading.periods import period
+from robust_fe.reading.source import ZIP_MARK, Source, opened
+from robust_fe.reading.spreadsheet import sheet_columns
+from robust_fe.reading.stata import stata_frame
+from robust_fe.reading.text_file import Dialect, text_columns
+
+_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+_ARROW_MARKS = (b"ARROW1\0\0", b"FEA1", b"\xff\xff\xff\xff")
 
 
 def read_panel(
@@ -28,18 +38,20 @@ def read_panel(
     decimal: str | None = None,
     header: int | None = None,
     missing: str | Collection[str] = (),
+    other_columns: bool = True,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, Excel, Stata or Parquet file, as people really save them.
+    """Read a CSV, TSV, Excel, Stata, Parquet or Feather file, as people really save them.
 
     The format, encoding, delimiter, header line and decimal mark are found from the content. Where
     the file allows two readings, the error names the option that settles it.
 
     Args:
-        path: The file.
+        path: The file. It may be compressed, or a zip archive that holds one table.
         formula: The formula that you will fit. Its columns are then found in any letter case, and
             a stray word among their numbers is reported with its line.
         entity: The unit column: found likewise, and kept exactly as typed.
-        time: The period column, likewise.
+        time: The period column, likewise. If there is none and the headings are periods, the
+            table is reshaped to long, and the periods get this name.
         cluster: Any cluster columns, likewise.
         sheet: The worksheet, if several hold tables.
         encoding: Of a text file that is neither UTF-8 nor UTF-16, as in `"cp1251"`.
@@ -47,6 +59,8 @@ def read_panel(
         decimal: `"."` or `","`.
         header: The line of the column names, counted from one.
         missing: Further spellings of a missing value, as in `["-999"]`.
+        other_columns: With `False`, only the columns that are named above are read, which saves
+            time and memory on a large file.
 
     Examples:
         >>> from pathlib import Path
@@ -56,53 +70,74 @@ def read_panel(
     """
     if decimal not in (None, ".", ","):
         raise DataError(f"decimal must be '.' or ',', not {decimal!r}.")
-    variables, factors = ((), ()) if formula is None else names_used(formula)
-    named = [entity, time, *([cluster] if isinstance(cluster, str) else cluster)]
-    roles = Roles([name for name in named if name], variables, factors)
-    content, cautions = _content(Path(path)), list[str]()
-
-    usual_decimal, row = None, "row"
-    if content.startswith(b"PAR1"):
-        frame = _numbered(binary.parquet_frame(content))
-    elif content.startswith(b"<stata_dta>") or (
-        Path(path).suffix.lower() == ".dta" and b"\0" in content[:200]
-    ):
-        frame = _numbered(binary.stata_frame(content))
-    elif content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        rows = binary.spreadsheet_rows(content, sheet, roles.names)
-        frame = layout.table(rows, header, roles.names, cautions)
-    else:
-        rows, delimiter = delimited.split(delimited.decode(content, encoding, cautions), delimiter)
-        frame = layout.table(rows, header, roles.names, cautions)
-        usual_decimal, row = "." if delimiter == "," else None, "line"
-
+    variables, factors, response = ((), (), ()) if formula is None else names_used(formula)
+    if formula is None and not other_columns:
+        raise DataError("other_columns=False needs the formula, to know which columns to read.")
+    clusters = [cluster] if isinstance(cluster, str) else list(cluster)
+    roles = Roles(
+        entity or None, time or None, clusters, variables, factors, other_columns, response
+    )
     spellings = [missing] if isinstance(missing, str) else list(map(str, missing))
-    conventions = Conventions(decimal, usual_decimal, spellings, row, cautions)
-    frame = typed(_as_named(frame, roles.names), roles, conventions)
-    for caution in cautions:
+    conventions, codes = Conventions(decimal, missing=spellings, row="row"), {}
+
+    with opened(Path(path)) as source:
+        start = source.read(512)
+        if (stored := _stored_frame(source, start, roles)) is not None:
+            codes = {clean_name(k): own for k, own in stored.attrs.pop(LABEL_CODES, {}).items()}
+            stored = stored.set_axis(range(1, len(stored) + 1))
+            columns = [values.rename(clean_name(name)) for name, values in stored.items()]
+            columns = [_without_coded(own, codes.get(str(own.name)), spellings) for own in columns]
+        elif start.startswith((ZIP_MARK, _OLD_EXCEL_MARK)):
+            columns = sheet_columns(source, sheet, header, roles.names, conventions.cautions)
+        else:
+            binary.refuse_other_formats(start)
+            dialect, by_line = (
+                Dialect(encoding, delimiter, header),
+                replace(conventions, row="line"),
+            )
+            columns, conventions = text_columns(source, dialect, roles, by_line)
+
+    if wide.is_wide([str(values.name) for values in columns], roles) and len(columns[0]):
+        # Each period's labels may differ, so they give way to their codes.
+        for k, own in enumerate(columns):
+            if own.name in codes and period(own.name):
+                columns[k] = own.map(codes.pop(str(own.name))).astype(float)
+        columns = wide.long_columns(columns, roles, conventions)
+    else:
+        conventions.cautions.extend(wide.left_wide(columns, roles))
+    headings = [str(values.name) for values in columns]
+    names = dict(zip(headings, _as_named(headings, roles.names), strict=True))
+    frame = typed([own.rename(names[own.name]) for own in columns], roles, conventions)
+    if codes := {names[name]: own for name, own in codes.items() if name in names}:
+        frame.attrs[LABEL_CODES] = codes
+    for caution in conventions.cautions:
         warnings.warn(caution, DataWarning, stacklevel=2)
     return frame
 
 
-def _content(path: Path) -> bytes:
-    try:
-        content = path.expanduser().read_bytes()
-        return gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
-    except (OSError, EOFError, zlib.error) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise DataError(f"Cannot read {str(path)!r}: {reason}. Check the path.") from None
+def _stored_frame(source: Source, start: bytes, roles: Roles) -> pd.DataFrame | None:
+    """The table of a format that stores names and types; None for any other."""
+    if start.startswith(b"PAR1"):
+        return binary.parquet_frame(source, roles.chosen)
+    if start.startswith(_ARROW_MARKS):
+        return binary.feather_frame(source, roles.chosen)
+    is_old_stata = source.name.lower().endswith(".dta") and b"\0" in start[:200]
+    if start.startswith(b"<stata_dta>") or is_old_stata:
+        return stata_frame(source, roles.chosen)
+    return None
 
 
-def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.set_axis(range(1, len(frame) + 1)).rename(columns=layout.clean_name)
+def _without_coded(values: pd.Series, codes: dict | None, missing: list[str]) -> pd.Series:
+    """A labelled variable without the labels whose codes mean missing."""
+    labels = [label for label, code in (codes or {}).items() if spelling(code) in missing]
+    return values.cat.remove_categories(labels) if labels else values
 
 
-def _as_named(frame: pd.DataFrame, names: Collection[str]) -> pd.DataFrame:
-    """Respell the columns that differ from a wanted name only in case or spaces."""
+def _as_named(headings: list[str], names: Collection[str]) -> list[str]:
+    """Respell the headings that differ from a wanted name only in case or spaces."""
     respelled = {}
     for name in names:
-        key = layout.clean_name(name).casefold()
-        alike = [own for own in frame.columns if own.casefold() == key and own not in names]
-        if name not in frame.columns and len(alike) == 1:
+        alike = [own for own in headings if same_name(own) == same_name(name) and own not in names]
+        if name not in headings and len(alike) == 1:
             respelled[alike[0]] = name
-    return frame.rename(columns=respelled)
+    return [respelled.get(own, own) for own in headings]

@@ -4,13 +4,16 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from formulaic import ModelSpec
 
 from robust_fe.errors import DataError, DataWarning, counted, listed, unknown_name
 from robust_fe.numerics.types import Floats
 from robust_fe.panel import columns
-from robust_fe.panel.formula import Side
+from robust_fe.panel.evaluation import UndefinedRows
+from robust_fe.panel.formula import complete_columns
+from robust_fe.panel.labels import positions
+from robust_fe.panel.matrix import Encoding
 from robust_fe.panel.sample import Sample
+from robust_fe.panel.variables import like_fitted
 
 NEW_UNITS = ("average", "own")
 
@@ -24,7 +27,7 @@ def predict(
     units = columns.identifier(data, recipe.entity, 0, "entity")
     if units is None:
         units = columns.column(data, sample.units.labels.name, "entity column")
-    x = _matrix(data, recipe.regressors, recipe.regressor_spec)
+    x = _matrix(data, recipe.regressors)
     fitted = x[:, recipe.kept] @ params
     panel = sample.panel
     if panel.periods is not None:
@@ -32,17 +35,17 @@ def predict(
         row_effects = row_effects - period_effects[panel.periods]
         fitted += _known_periods(sample, period_effects, data)
     unit_effects = panel.unit_sums(row_effects) / panel.sizes
-    known = sample.units.labels.get_indexer(pd.Index(units))
+    known = positions(sample.units.labels, units)
     effects = np.where(known >= 0, unit_effects[known], np.nan)
 
     new = (known < 0) & units.notna().to_numpy()
     if new.any() and new_units == "own":
-        if not set(recipe.response.columns) <= set(columns.column_names(data)):
+        if not set(recipe.response.side.columns) <= set(columns.column_names(data)):
             raise DataError(
                 f"new_units='own' takes a new unit's level from its values of {sample.response}, "
                 "which the data lacks. Add them, or use new_units='average'."
             )
-        gaps = _matrix(data, recipe.response, recipe.response_spec)[:, 0] - fitted
+        gaps = _matrix(data, recipe.response)[:, 0] - fitted
         effects[new] = pd.Series(gaps[new]).groupby(pd.factorize(units[new])[0]).transform("mean")
     elif new.any():
         effects[new] = unit_effects.mean()
@@ -63,7 +66,7 @@ def _known_periods(sample: Sample, effects: Floats, data: pd.DataFrame) -> Float
     periods = columns.identifier(data, sample.recipe.time, 1, "time")
     if periods is None:
         periods = columns.column(data, labels.name, "time column")
-    known = labels.get_indexer(pd.Index(periods))
+    known = positions(labels, periods)
     if len(new := periods[(known < 0) & periods.notna()].unique()):
         raise DataError(
             f"The fit has no time effect for {listed(new.tolist())}. "
@@ -72,14 +75,17 @@ def _known_periods(sample: Sample, effects: Floats, data: pd.DataFrame) -> Float
     return np.where(known >= 0, effects[known], np.nan)
 
 
-def _matrix(data: pd.DataFrame, side: Side, spec: ModelSpec) -> Floats:
+def _matrix(data: pd.DataFrame, encoding: Encoding) -> Floats:
     """One side of the formula on new rows, NaN where a row is incomplete."""
-    frame = columns.variables(data, side)
-    rows = np.flatnonzero(frame.notna().all(axis=1))
-    width = len(spec.column_names) - len(spec.term_indices.get("1", []))
-    values = np.full((len(frame), width), np.nan)
-    if len(rows):
-        values[rows] = side.evaluate(columns.select(frame, rows), like=spec).values
+    used = like_fitted(data, encoding.side.columns, encoding.types)
+    rows = np.flatnonzero(used.frame[complete_columns(encoding.side)].notna().all(axis=1))
+    values = np.full((len(used), len(encoding.names)), np.nan)
+    while len(rows):
+        try:
+            values[rows] = encoding.repeat(used.take(rows))
+            break
+        except UndefinedRows as undefined:
+            rows = rows[~undefined.rows]
     return np.where(np.isfinite(values), values, np.nan)
 
 

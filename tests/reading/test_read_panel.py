@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import robust_fe as rfe
+from tests.reading.files import read
 
 CLEAN = pd.DataFrame(
     {
@@ -47,11 +48,6 @@ FORMS = {
         for word in ["NA", "n/a", "NaN", ".", "..", "NULL", "#N/A", "#DIV/0!", "-"]
     },
 }
-
-
-def read(tmp_path, content, name="data.csv", **options):
-    (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-    return rfe.read_panel(tmp_path / name, **options)
 
 
 def assert_clean(frame):

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
@@ -59,3 +60,25 @@ def test_what_the_fit_never_saw_is_refused():
         result.predict(KNOWN.drop(columns="a"))
     with pytest.raises(rfe.DataError):
         result.predict(KNOWN.assign(a="high"))
+
+
+def test_a_summary_of_a_column_is_the_fits_own():
+    later = DATA.assign(a=DATA.a + 10)[5:8]
+    expected = fit_toy(DATA, "ls", "y ~ center(a):b").predict(later)
+    assert_allclose(fit_toy(DATA, "ls", "y ~ I(a - a.mean()):b").predict(later), expected)
+
+
+def test_group_means_are_predicted_for_whole_units_only():
+    term = "b:I(a - a.groupby(unit).transform('mean'))"
+    result = fit_toy(KNOWN, "ls", f"y ~ {term}")
+    assert_allclose(result.predict(KNOWN[5:15]), result.predict()[5:15])
+    expected = NEW.b * centred(NEW, "a") * result.params.iloc[0] + result.estimated_effects.mean()
+    assert_allclose(result.predict(NEW, new_units="average"), expected)
+    with pytest.raises(rfe.DataError, match="depends on which other rows"):
+        result.predict(KNOWN[5:8])
+
+
+def test_units_and_periods_are_known_however_they_are_stored():
+    data = DATA.assign(period=pd.to_datetime(DATA.period, unit="D"))
+    result = fit_toy(data, "ls", time_effects=True)
+    assert_allclose(result.predict(data.astype({"unit": str, "period": str})), result.predict())
