@@ -21,7 +21,7 @@ lint: $(READY)
 test-site: $(READY)
 	$(BIN)/pytest -m site
 
-# Installs a wheel and a git URL into new environments, and builds the book from each.
+# Installs into new environments: without extras, at the lower bounds, and from a wheel and git.
 test-install: $(READY)
 	$(BIN)/pytest -m install $(ARGS)
 
@@ -42,8 +42,5 @@ clean:
 	rm -rf _build
 
 $(READY): pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
-		{ echo "robust-fe needs Python 3.11 or later: make PYTHON=/path/to/python ..."; exit 1; }
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[book,dask,dev]"
+	$(PYTHON) run.py setup
 	touch $@

@@ -1,19 +1,68 @@
-"""The committed project, installed as a user would install it, builds the book anywhere."""
+"""The committed project, installed in new environments as users would install it."""
 
 import os
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
+
+from tests.documented import PAGES, examples
 
 ROOT = Path(__file__).parent.parent
 pytestmark = pytest.mark.install
+DOCSTRINGS = """
+import doctest, importlib, importlib.util, pkgutil, robust_fe as rfe
+assert not importlib.util.find_spec("matplotlib")
+for_the_book = ("plots", "display", "publishing", "__main__")
+names = [f"robust_fe.{own.name}" for own in pkgutil.iter_modules(rfe.__path__)]
+names = [name for name in names if not name.endswith(for_the_book)]
+for name in names:
+    folder = getattr(importlib.import_module(name), "__path__", [])
+    names += [own.name for own in pkgutil.iter_modules(folder, f"{name}.")]
+outcomes = [doctest.testmod(importlib.import_module(n), extraglobs={"rfe": rfe}) for n in names]
+assert sum(own.attempted for own in outcomes) > 15 and not any(own.failed for own in outcomes)
+"""
 
 
 def run(*command, cwd):
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     subprocess.run(list(map(str, command)), cwd=cwd, env=environment, check=True)
+
+
+def installed(folder, *requirements):
+    """The interpreter of a new environment. uv installs in seconds what takes pip minutes."""
+    run(sys.executable, "-m", "venv", "env", cwd=folder)
+    python = folder / "env" / "bin" / "python"
+    uv = [sys.executable, "-m", "uv", "pip", "install", "--quiet", "--python", python]
+    run(*uv, *requirements, cwd=folder)
+    return python
+
+
+def test_the_documented_examples_need_no_extras(tmp_path):
+    python = installed(tmp_path, "--constraint", ROOT / "constraints.txt", ROOT)
+    for page in PAGES:
+        run(python, "-c", examples(page, with_plots=False), cwd=tmp_path)
+    run(python, "-c", DOCSTRINGS, cwd=tmp_path)
+
+
+def test_the_tests_pass_at_the_declared_lower_bounds(tmp_path):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    groups = [project["dependencies"], *project["optional-dependencies"].values()]
+    lowest = [
+        f"{requirement.name}=={bound.version}"
+        for group in groups
+        for requirement in map(Requirement, group)
+        for bound in requirement.specifier
+        if bound.operator == ">="
+    ]
+    (tmp_path / "lowest.txt").write_text("\n".join(lowest))
+    python = installed(
+        tmp_path, "--constraint", "lowest.txt", "--editable", f"{ROOT}[book,dask,dev]"
+    )
+    run(python, "-m", "pytest", "--quiet", "-p", "no:cacheprovider", cwd=ROOT)
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

@@ -3,6 +3,7 @@
 import ast
 import json
 import re
+import subprocess
 import tomllib
 from pathlib import Path
 
@@ -11,7 +12,9 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+import run
 from robust_fe.publishing.parameters import declared
+from tests.documented import PAGES, examples
 
 ROOT = Path(__file__).parent.parent
 CHAPTERS = [
@@ -39,8 +42,7 @@ def test_every_dependency_has_a_plain_pin_that_fits():
 def test_the_conda_environment_takes_its_packages_from_the_pins():
     python, pip, packages = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert (python, pip) == ("python=3.11", "pip")
-    makefile = (ROOT / "Makefile").read_text().replace('"', "")
-    assert f"install --quiet {' '.join(packages['pip'])}\n" in makefile
+    assert " ".join(packages["pip"]).split() == [*run.PINS, *run.PROJECT]
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.name)
@@ -70,9 +72,26 @@ def test_imports_point_only_back_along_the_flow_of_data():
                 assert LAYERS.index(module.split(".")[1]) <= LAYERS.index(layer), (path, module)
 
 
-@pytest.mark.parametrize("page", ["README.md", "book/library.md", "book/simulating.md"])
+@pytest.mark.parametrize("page", PAGES)
 def test_the_examples_in_the_docs_run(page, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S)
-    exec("\n".join(blocks), {})
+    exec(examples(page), {})
     assert "Fixed-effects regression" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("has_wheels", [True, False])
+def test_set_up_falls_back_to_unpinned_versions_aloud(has_wheels, tmp_path, monkeypatch, capsys):
+    installs = []
+
+    def pretend(command, **options):
+        (tmp_path / ".venv").mkdir(exist_ok=True)
+        installs.extend([command] if "install" in command else [])
+        return subprocess.CompletedProcess(command, "--constraint" in command and not has_wheels)
+
+    for name in ("pyproject.toml", "constraints.txt"):
+        (tmp_path / name).touch()
+    monkeypatch.setattr(subprocess, "run", pretend)
+    run.set_up(tmp_path)
+    run.set_up(tmp_path)
+    assert ["--constraint" in own for own in installs] == ([True] if has_wheels else [True, False])
+    assert ("unpinned" in capsys.readouterr().err) != has_wheels
