@@ -76,7 +76,7 @@ def feather_frame(source: Source, needs: Callable[[list[str]], list[str]]) -> pd
         is_stream = opener is pa.ipc.open_stream
         for batch in file if is_stream else map(file.get_batch, range(file.num_record_batches)):
             batches.append(batch.select(names))
-            size += batches[-1].nbytes
+            size += batches[-1].get_total_buffer_size()
             check_unpacked_size(size, _TOO_LARGE)
         table = pa.Table.from_batches(batches) if batches else file.schema.empty_table()
         return _without_index(as_frame(table))

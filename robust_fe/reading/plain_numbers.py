@@ -1,5 +1,6 @@
 """Reading a block of ordinary numbers at once. Any other text is left to `numbers.Cells`."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
@@ -11,11 +12,14 @@ from robust_fe.reading.numbers import MISSING, PATTERNS
 
 _DIGITS = b"0123456789"
 _MOST_DIGITS = 18  # of a whole number that is sure to fit in 64 bits
+_FIRST_LOOK = 3  # cells; they rule out most readings at no cost
 _MISSING = pa.array(sorted(MISSING))
 
 
 def plain_numbers(text: pa.Array, mark: str | None, missing: Collection[str]) -> pa.Array | None:
     """The numbers, if `Cells` would read the same. Without a `mark`, only whole numbers count."""
+    if not all(_may_read(cell, mark, missing) for cell in text[:_FIRST_LOOK].to_pylist()):
+        return None
     others = _content(text).translate(None, _DIGITS)
     if others or missing or np.diff(_offsets(text)).min(initial=1) == 0:
         text = pc.utf8_trim_whitespace(text) if b" " in others else text
@@ -39,6 +43,12 @@ def plain_numbers(text: pa.Array, mark: str | None, missing: Collection[str]) ->
         return (_with_points(text) if mark == "," else text).cast(pa.float64())
     except pa.ArrowInvalid:
         return None
+
+
+def _may_read(cell: str, mark: str | None, missing: Collection[str]) -> bool:
+    cell = cell.strip()
+    is_number = re.fullmatch(PATTERNS[mark] if mark else r"-?\d+", cell)
+    return bool(is_number) or cell.lower() in MISSING or cell in missing
 
 
 def joined(blocks: list[pa.Array]) -> np.ndarray | pd.api.extensions.ExtensionArray:

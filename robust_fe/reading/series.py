@@ -36,7 +36,7 @@ def classify(
     units = _groups(text[keys])
     constant = [k for k in names if k in keys or _is_constant_within(text[k], units)]
     telling = [k for k in declared if k not in keys]
-    needed = _needed(text, keys + telling, [k for k in names if k not in constant])
+    needed = _needed(text, keys + telling, [k for k in names if k not in constant + telling])
     telling += needed
     series = _groups(text[telling])
 

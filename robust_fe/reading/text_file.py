@@ -19,7 +19,8 @@ from robust_fe.reading.plain_numbers import plain_numbers
 from robust_fe.reading.regular_rows import RegularRows
 from robust_fe.reading.source import Source
 
-PROGRESS_AFTER_SECONDS = 0.5
+# A small file is slow only while the libraries load, which is no progress to show.
+PROGRESS_AFTER_SECONDS, PROGRESS_FROM_BYTES = 0.5, 5 * 10**6
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,10 @@ def _plan(
     and all the other columns are then read too, as any of them may settle it.
     """
     names, given, missing = layout.names, conventions.decimal, conventions.missing
-    texts = text_by_column(first, range(len(names)))
-    free = [k for k, name in enumerate(names) if name and k not in as_text]
+    chosen = set(roles.chosen(names))
+    wanted = [k for k, name in enumerate(names) if name in chosen]
+    texts = text_by_column(first, wanted)
+    free = [k for k in wanted if names[k] and k not in as_text]
     free = [] if wide.is_wide(names, roles) else free
     whole = {k for k in free if plain_numbers(texts[k], None, missing) is not None}
     own_marks = {
@@ -82,17 +85,11 @@ def _plan(
     clear = {k: own[0] for k, own in own_marks.items() if len(own) == 1}
     mark = given or max(",." if delimiter == ";" else ".,", key=list(clear.values()).count)
     decimals = {k for k in clear if clear[k] == mark}
-
-    chosen = set(roles.chosen(names))
-    wanted = [k for k, name in enumerate(names) if name in chosen]
     if len(wanted) < len(names) and not given:
         others = [Cells(texts[k].to_pandas(), missing) for k in set(wanted) - whole - decimals]
         if as_text or any(len(cells.marks) == 2 for cells in others):
             wanted = list(range(len(names)))
-    decimals.intersection_update(wanted)
-    marks = {
-        k: None if roles.identifies(names[k]) else mark for k in decimals | whole & set(wanted)
-    }
+    marks = {k: None if roles.identifies(names[k]) else mark for k in decimals | whole}
     return Body(
         RegularRows(layout, delimiter, wanted, decimals, mark, missing), marks, set(decimals)
     )
@@ -107,7 +104,7 @@ def _with_progress(parts: Iterator[Part], lines: Lines, size: int) -> Iterator[P
         delay=PROGRESS_AFTER_SECONDS,
         mininterval=PROGRESS_AFTER_SECONDS,
         leave=False,
-        disable=bool(os.environ.get(QUIET_VARIABLE)),
+        disable=size < PROGRESS_FROM_BYTES or bool(os.environ.get(QUIET_VARIABLE)),
     ) as bar:
         for part in parts:
             yield part

@@ -114,6 +114,7 @@ def test_a_long_read_shows_its_progress(tmp_path, monkeypatch, capsys):
     read(tmp_path, content)
     assert not capsys.readouterr().err
     monkeypatch.setattr(text_file, "PROGRESS_AFTER_SECONDS", 0)
+    monkeypatch.setattr(text_file, "PROGRESS_FROM_BYTES", 0)
     read(tmp_path, content)
     assert "robust-fe: reading: 100%" in capsys.readouterr().err
 

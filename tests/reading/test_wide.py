@@ -146,6 +146,7 @@ def test_a_long_table_with_years_among_its_headings_stays_long(tmp_path):
     ("text", "message"),
     [
         ("id,2001,2002\na,1,2\nb,3,4\na,5,6\n", "lines 2 and 4 are of the same unit and series"),
+        ("id,Series,2001,2002\n,x,1,2\n,x,3,4\n", "lines 2 and 3 are of the same unit"),
         ("id,2001,2001-Q1\na,1,2\nb,3,4\n", "different kinds"),
         ("id,st,2001,2002\na,OR,1,2\na,UT,3,4\nb,NY,5,6\n", "lines 2 and 3 are of the same unit"),
         ("id,x2001,x2002,y2003\na,1,2,3\nb,3,4,5\n", "several series"),
