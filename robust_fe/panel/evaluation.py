@@ -170,8 +170,9 @@ class _Run:
             )
         result = function(*arguments, **options)
         if self.is_fit and not self.is_column(result):
-            _require(lambda values: ~np.isinf(values), columns)
-            if isinstance(result, float) and np.isnan(result):
+            if not isinstance(result, float):  # such as the groups for a group mean
+                _require(lambda values: ~np.isinf(values), columns)
+            elif not np.isfinite(result):
                 _require(np.isfinite, columns)
             if isinstance(result, _SUMMARIES):
                 self.learned.summaries[number] = result

@@ -28,20 +28,8 @@ def _cautions(node: ASTNode | Token | None, numeric: Collection[str]) -> Iterato
         return
     *before, right = (_terms(argument) for argument in node.args)
     left = before[0] if before else []
-    sums = [own for own in node.args if isinstance(own, ASTNode) and own.operator.symbol in "+-"]
-    for own in sums if symbol != "-" else ():
-        *first, last = map(_terms, own.args)
-        if (
-            first
-            and _factors(first[0])
-            and _factors(first[0]) <= set(numeric)
-            and not _factors(last)
-        ):
-            written = f"{_sum(first[0])} {own.operator.symbol} {_sum(last)}"
-            yield (
-                f"In a formula, the number in '({written})' is the intercept, and not arithmetic. "
-                f"For that, write I({written})."
-            )
+    for argument in node.args if symbol != "-" else ():
+        yield from _shift_by_intercept(argument, numeric)
     if symbol in ("^", "**") and len(left) == 1:
         yield (
             f"In a formula, '{left[0]}{symbol}{right[0]}' crosses {left[0]} with itself, which "
@@ -65,6 +53,19 @@ def _cautions(node: ASTNode | Token | None, numeric: Collection[str]) -> Iterato
         yield (
             f"In a formula, '/' nests {_sum(right)} within what precedes it, which makes products "
             f"and not a ratio. To divide, write I({ratio})."
+        )
+
+
+def _shift_by_intercept(node: ASTNode | Token, numeric: Collection[str]) -> Iterator[str]:
+    """For (x - 1) or (x + 1) as part of a product."""
+    if not isinstance(node, ASTNode) or node.operator.symbol not in "+-" or len(node.args) < 2:
+        return
+    left, right = map(_terms, node.args)
+    if set() < _factors(left) <= set(numeric) and not _factors(right):
+        written = f"{_sum(left)} {node.operator.symbol} {_sum(right)}"
+        yield (
+            f"In a formula, the number in '({written})' is the intercept, and not arithmetic. "
+            f"For that, write I({written})."
         )
 
 

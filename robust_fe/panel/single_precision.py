@@ -35,8 +35,8 @@ def rounding_errors(matrix: Matrix, variables: Variables) -> Floats | None:
     moved = {
         name: _moved(values)
         for name in matrix.encoding.side.columns
-        if variables.frame[name].dtype.kind == "f"
-        and _was_rounded((values := variables.view(name, Use.NUMBER)).to_numpy())
+        if (values := variables.view(name, Use.NUMBER)).dtype == float
+        and _was_rounded(values.to_numpy())
     }
     if not moved:
         return None

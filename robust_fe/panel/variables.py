@@ -48,8 +48,10 @@ class Variables:
             return _floats(values) if values.hasnans else values.astype(bool)
         if use is Use.LEVELS or (use is Use.BARE and _is_factor(values)):
             return values
+        if use is not Use.TEXT and name in self.numbers:
+            return self.numbers[name]
         if not _is_factor(values):
-            return values if use is Use.TEXT else self.numbers.get(name, _floats(values))
+            return values if use is Use.TEXT else _floats(values)
         levels = values.cat.categories
         if use is Use.NUMBER and name in self.codes:
             levels = pd.Index([self.codes[name].get(level, level) for level in levels], dtype=float)

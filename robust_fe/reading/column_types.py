@@ -59,7 +59,7 @@ class Conventions:
     usual_decimal: str | None = None  # what a file of this kind has, if nothing in it tells
     marks_seen: frozenset[str] = frozenset()  # in columns that can be read only one way
     missing: Collection[str] = ()
-    row: str = "line"
+    row: str = "row"  # what a message calls one
     cautions: list[str] = field(default_factory=list)
 
     @property

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Collection
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -78,7 +77,7 @@ def read_panel(
         entity or None, time or None, clusters, variables, factors, other_columns, response
     )
     spellings = [missing] if isinstance(missing, str) else list(map(str, missing))
-    conventions, codes = Conventions(decimal, missing=spellings, row="row"), {}
+    conventions, codes = Conventions(decimal, missing=spellings), {}
 
     with opened(Path(path)) as source:
         start = source.read(512)
@@ -91,18 +90,13 @@ def read_panel(
             columns = sheet_columns(source, sheet, header, roles.names, conventions.cautions)
         else:
             binary.refuse_other_formats(start)
-            dialect, by_line = (
-                Dialect(encoding, delimiter, header),
-                replace(conventions, row="line"),
-            )
-            columns, conventions = text_columns(source, dialect, roles, by_line)
+            dialect = Dialect(encoding, delimiter, header)
+            columns, conventions = text_columns(source, dialect, roles, conventions)
 
     if wide.is_wide([str(values.name) for values in columns], roles) and len(columns[0]):
-        # Each period's labels may differ, so they give way to their codes.
-        for k, own in enumerate(columns):
-            if own.name in codes and period(own.name):
-                columns[k] = own.map(codes.pop(str(own.name))).astype(float)
-        columns = wide.long_columns(columns, roles, conventions)
+        columns = wide.long_columns(
+            [_period_as_codes(own, codes) for own in columns], roles, conventions
+        )
     else:
         conventions.cautions.extend(wide.left_wide(columns, roles))
     headings = [str(values.name) for values in columns]
@@ -131,6 +125,12 @@ def _without_coded(values: pd.Series, codes: dict | None, missing: list[str]) ->
     """A labelled variable without the labels whose codes mean missing."""
     labels = [label for label, code in (codes or {}).items() if spelling(code) in missing]
     return values.cat.remove_categories(labels) if labels else values
+
+
+def _period_as_codes(values: pd.Series, codes: dict[str, dict]) -> pd.Series:
+    """A wide table's periods may each have other labels, so those give way to their codes."""
+    is_labelled = values.name in codes and period(values.name)
+    return values.map(codes[str(values.name)]).astype(float) if is_labelled else values
 
 
 def _as_named(headings: list[str], names: Collection[str]) -> list[str]:

@@ -79,11 +79,8 @@ def _needed(text: pd.DataFrame, given: list[int], candidates: list[int]) -> list
     def merit(k: int) -> tuple[float, int, bool]:
         """A column that names series has each value once for each unit; notes and totals do not."""
         is_words = bool(text[k].str.contains("[A-Za-z]").any())
-        return (
-            count([*given, *needed, k]) / text[k].nunique(),
-            count([*given, *needed, k]),
-            is_words,
-        )
+        told_apart = count([*given, *needed, k])
+        return told_apart / text[k].nunique(), told_apart, is_words
 
     needed: list[int] = []
     while (so_far := count(given + needed)) < len(text):

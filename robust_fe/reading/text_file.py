@@ -45,7 +45,9 @@ def text_columns(
             rows, unfinished = delimited.split(head, delimiter, is_all)
             layout = Layout(rows, dialect.header, roles.names)
             first = layout.data(layout.first_rows)
-            found = replace(conventions, usual_decimal="." if delimiter == "," else None)
+            found = replace(
+                conventions, row="line", usual_decimal="." if delimiter == "," else None
+            )
             if is_all:
                 return layout.named(dict(enumerate(layout.columns(first))), cautions), found
             body = _plan(first, layout, delimiter, roles, found, as_text)

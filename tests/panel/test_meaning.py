@@ -144,6 +144,7 @@ def test_one_undefined_row_costs_one_row(term, bad):
 def test_a_log_of_zero_that_the_formula_handles_costs_none():
     data = DATA.assign(w=DATA.w.mask(DATA.index < 9, 0))
     assert fit("y ~ scale(np.where(w > 0, log(w), 0))", data).nobs == 200
+    assert fit("y ~ I(a > log(w).median())", data).nobs == 200
 
 
 def test_dropping_an_undefined_row_does_not_set_off_the_next():

@@ -80,6 +80,7 @@ def through_text(pattern):
 
 SINGLE = {
     "float32": lambda values: values.astype("float32"),
+    "as objects": lambda values: values.astype("float32").astype(object),
     "widened again": lambda values: values.astype("float32").astype(float),
     "printed in full": lambda values: values.astype("float32").astype(str).astype(float),
     "printed to 8 digits": through_text(".8g"),
