@@ -41,7 +41,8 @@ def spelling(label: object) -> str:
 def unified(labels: pd.Series) -> pd.Series:
     """With one label for those that differ only in storage, as after joining two sources."""
     is_category = isinstance(labels.dtype, pd.CategoricalDtype)
-    if not infer_dtype(labels.cat.categories if is_category else labels).startswith("mixed"):
+    kind = infer_dtype(labels.cat.categories if is_category else labels)
+    if kind not in ("mixed", "mixed-integer"):
         return labels
     try:
         codes, distinct = pd.factorize(labels)

@@ -20,7 +20,7 @@ from robust_fe.panel.single_precision import rounding_errors
 from robust_fe.panel.variables import Variables, variables
 
 _REMEDIES = {
-    "missing unit": "Check entity. If each unit is named only in its first row, fill the names down.",
+    "missing unit": "Check entity. If a unit is named only in its first row, fill the names down.",
     "missing period": "Check time.",
     "missing cluster": "Check cluster.",
     "missing value": "Look for a column that is mostly empty.",

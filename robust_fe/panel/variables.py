@@ -126,8 +126,9 @@ def _plain(values: pd.Series, keep_type: bool) -> pd.Series:
     if isinstance(values.dtype, pd.ArrowDtype) and values.dtype.kind not in "biuf":
         is_dictionary = str(values.dtype).startswith("dictionary")
         values = values.astype(object).astype("category" if is_dictionary else object)
+    values = labels.unified(values)
     if _is_factor(values):
-        return labels.unified(values)
+        return values
     kind = infer_dtype(values, skipna=True)
     if kind == "boolean":
         return values.astype("boolean")
@@ -137,7 +138,7 @@ def _plain(values: pd.Series, keep_type: bool) -> pd.Series:
         if not keep_type or values.dtype == np.float16:  # which pandas cannot index by
             return _floats(values)
         return values if values.dtype.kind in "iuf" else values.infer_objects()
-    return labels.unified(values).astype(object).astype("category")
+    return values.astype(object).astype("category")
 
 
 def _codes(data: pd.DataFrame, values: pd.Series) -> Mapping[object, float] | None:

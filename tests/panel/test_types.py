@@ -296,7 +296,13 @@ def test_gaps_in_a_boolean_can_be_filled():
 def test_one_large_constant_unit_is_not_rounding():
     data = DATA.assign(big=np.where(DATA.unit == 0, 20_000_100, DATA.p))
     expected = by_hand(z=DATA.p * (DATA.unit > 0))
-    assert_allclose(fit_toy(data, "ls", "y ~ a + big").params, expected)
+    with pytest.warns(rfe.DataWarning, match="a huge value"):
+        assert_allclose(fit_toy(data, "ls", "y ~ a + big").params, expected)
+
+
+def test_numbers_that_are_partly_text_stay_numbers():
+    mixed = pd.Series([str(t) if row % 2 else t for row, t in enumerate(DATA.t)], dtype=object)
+    assert_allclose(fit_toy(DATA.assign(t=mixed), "ls", "y ~ a + t").params, by_hand(z=DATA.t))
 
 
 def test_an_identity_among_columns_made_from_rounded_ones_is_pointed_out():

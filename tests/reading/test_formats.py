@@ -126,7 +126,7 @@ def test_text_and_categories_from_polars(tmp_path, writer):
         {"a": words, "b": words.cast(pl.Categorical), "c": words.cast(pl.Enum(["q", "p"]))}
     )
     got = read(tmp_path, written(getattr(frame, writer)))
-    assert got.to_dict("list") == dict.fromkeys("abc", list("pqp"))
+    assert got.to_dict("list") == {name: list("pqp") for name in "abc"}
 
 
 def test_nested_and_binary_columns_do_not_stop_a_read(tmp_path):
