@@ -1,6 +1,7 @@
 """The committed project, installed in new environments as users would install it."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -27,8 +28,9 @@ assert sum(own.attempted for own in outcomes) > 15 and not any(own.failed for ow
 """
 
 
-def run(*command, cwd):
+def run(*command, cwd, **variables):
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    environment |= variables
     subprocess.run(list(map(str, command)), cwd=cwd, env=environment, check=True)
 
 
@@ -62,11 +64,19 @@ def test_the_tests_pass_at_the_declared_lower_bounds(tmp_path):
     python = installed(
         tmp_path, "--constraint", "lowest.txt", "--editable", f"{ROOT}[book,dask,dev]"
     )
-    run(python, "-m", "pytest", "--quiet", "-p", "no:cacheprovider", cwd=ROOT)
+    # Another numba would overwrite the kernels that are cached in the clone.
+    tests = ["-m", "pytest", "--quiet", "-p", "no:cacheprovider", "--basetemp", tmp_path / "tests"]
+    run(python, *tests, cwd=ROOT, NUMBA_CACHE_DIR=str(tmp_path / "kernels"))
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """One for both builds, so that the second reruns only the notebooks whose inputs differ."""
+    return tmp_path_factory.mktemp("books")
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_installed_command_builds_the_book(source, tmp_path):
+def test_the_installed_command_builds_the_book(source, tmp_path, folder):
     # Older versions of pip refuse a git address without a host.
     address = "git+" + ROOT.as_uri().replace("file://", "file://localhost")
     if source == "wheel":  # by way of the source distribution, so that it is checked too
@@ -74,9 +84,10 @@ def test_the_installed_command_builds_the_book(source, tmp_path):
         address = next(tmp_path.glob("*.whl")).as_uri()
     run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
     tools = tmp_path / "env" / "bin"
-    pins = ["--constraint", ROOT / "constraints.txt"]
+    pins = ["--no-compile", "--constraint", ROOT / "constraints.txt"]
     run(tools / "pip", "install", "--quiet", *pins, f"robust-fe[book] @ {address}", cwd=tmp_path)
-    run(tools / "robust-fe", "book", "-p", "replications", "7", cwd=tmp_path)
-    site = tmp_path / "_build" / "html"
+    site = folder / "_build" / "html"
+    shutil.rmtree(site, ignore_errors=True)
+    run(tools / "robust-fe", "book", "-p", "replications", "7", cwd=folder)
     assert (site / "index.html").is_file()
     assert "Each of the 7 splits" in (site / "notebooks" / "gasoline.html").read_text()
