@@ -76,6 +76,8 @@ class Panel:
     further: tuple[Integers, ...] = ()  # other sets of effects: each (n,), numbered without gaps
     case_weights: Floats | None = None  # (n,), the user's, once `normalised`
     surplus_effects: int = 0  # redundant ones that standard errors count all the same
+    # (n,), each row's rank in time, which rises within a unit; None if the order is not known
+    periods: Integers | None = None
 
     @property
     def n_rows(self) -> int:
@@ -272,7 +274,9 @@ class Panel:
     def _of_rows(self, rows: Integers, bounds: Integers) -> "Panel":
         further = tuple(renumbered(codes[rows]) for codes in self.further)
         weights = None if self.case_weights is None else normalised(self.case_weights[rows], bounds)
-        return Panel(self.y[rows], self.x[rows], bounds, further, weights, self.surplus_effects)
+        periods = None if self.periods is None else self.periods[rows]
+        surplus = self.surplus_effects
+        return Panel(self.y[rows], self.x[rows], bounds, further, weights, surplus, periods)
 
     def redundant_columns(
         self, last: Sequence[int] = (), rounding: Floats | None = None

@@ -10,6 +10,7 @@ from robust_fe.errors import DataError
 from robust_fe.panel import columns
 from robust_fe.panel.formula import Side, parse, shifts
 from robust_fe.panel.labels import crossed, unified
+from robust_fe.panel.period_effects import dummied_columns, marks_periods
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Description:
     clusters: tuple[Identifier, ...]
     weights: Hashable | None
     notes: tuple[str, ...]
+    period_effects: tuple[Identifier, ...] = ()  # without `time`, the effects that look like it
 
     @property
     def has_only_time_effects(self) -> bool:
@@ -114,6 +116,20 @@ def describe(
         tuple(_named(data, _crossed(data, name), "cluster") for name in cluster),
         weights,
         tuple(notes),
+        () if periods else _period_effects(formula, data, parsed.effects, units),
+    )
+
+
+def _period_effects(
+    formula: str, data: pd.DataFrame, effects: Sequence[Sequence[str]], units: Identifier
+) -> tuple[Identifier, ...]:
+    names = [name for crossed in effects for name in crossed]
+    names += [name for name in dummied_columns(formula) if name in columns.column_names(data)]
+    others = (_named(data, (name,), "effect") for name in dict.fromkeys(names))
+    return tuple(
+        own
+        for own in others
+        if not own.is_same(units) and marks_periods(own.name, own.labels(data))
     )
 
 

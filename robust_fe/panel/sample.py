@@ -1,6 +1,7 @@
 """The rows and regressors that a fit uses, with the labels to report them by."""
 
 from collections.abc import Hashable
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -110,12 +111,16 @@ def sample_of(model: Description, data: pd.DataFrame, needs_order: bool = False)
     del used, groups
 
     groupings = {source: _grouping(own, rows.kept) for source, own in labels.items()}
-    if needs_order and model.time is not None:
-        groupings[model.time] = _in_time_order(groupings[model.time])
+    time, is_ordered = model.time, False
+    if time is None:
+        time = _add_period_effect(model, data, rows.kept, groupings)
+    if time is not None:
+        with nullcontext() if needs_order else suppress(DataError):
+            groupings[time], is_ordered = _in_time_order(groupings[time]), True
     weights = None if weights is None else weights[rows.kept]
     keys = [*x.values.T, y.values[:, 0]] + ([] if weights is None else [weights])
-    keys += [groupings[source].codes for source in model.further if source != model.time]
-    periods = None if model.time is None else groupings[model.time]
+    keys += [groupings[source].codes for source in model.further if source != time]
+    periods = None if time is None else groupings[time]
     order, repeated = _canonical_order(groupings[model.entity], periods, keys)
     if needs_order and repeated:
         raise DataError(f"{repeated} First differences need one row each.")
@@ -133,6 +138,9 @@ def sample_of(model: Description, data: pd.DataFrame, needs_order: bool = False)
     panel = Panel(
         y.values[order, 0], x.values, bounds, tuple(own.codes for own in further), weights
     )
+    periods = None if time is None else groupings[time]
+    if periods is not None and is_ordered and not repeated:
+        panel = replace(panel, periods=periods.codes)
     if further and not model.has_only_time_effects:
         listed = panel.n_units + sum(len(own.labels) - 1 for own in further)
         panel = replace(panel, surplus_effects=listed - panel.n_effects)
@@ -147,7 +155,7 @@ def sample_of(model: Description, data: pd.DataFrame, needs_order: bool = False)
         response=y.encoding.names[0],
         terms=tuple(x.encoding.names[index] for index in kept),
         units=Grouping(panel.units, groupings[model.entity].labels),
-        periods=None if model.time is None else groupings[model.time],
+        periods=periods,
         further=further,
         clusters=tuple(groupings[source] for source in model.clusters),
         index=data.index[rows.kept] if rows.dropped else data.index,
@@ -222,6 +230,22 @@ def _grouping(labels: pd.Series, rows: Integers) -> Grouping:
     if isinstance(distinct, pd.CategoricalIndex) and not distinct.ordered:
         distinct = distinct.astype(distinct.categories.dtype)
     return Grouping(codes.astype(np.int64, copy=False), distinct.rename(labels.name))
+
+
+def _add_period_effect(
+    model: Description, data: pd.DataFrame, rows: Integers, groupings: dict[Identifier, Grouping]
+) -> Identifier | None:
+    """The one effect that looks like time and has a row at most in each unit; add its grouping."""
+    units, found = groupings[model.entity].codes, {}
+    for source in model.period_effects:
+        with suppress(DataError):
+            own = groupings.get(source) or _grouping(source.labels(data), rows)
+            if own.codes.min() >= 0 and pd.Index(units * len(own.labels) + own.codes).is_unique:
+                found[source] = own
+    if len(found) != 1:
+        return None
+    groupings |= found
+    return next(iter(found))
 
 
 def _in_time_order(periods: Grouping) -> Grouping:

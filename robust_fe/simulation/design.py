@@ -86,7 +86,7 @@ class Design:
         return pd.DataFrame(
             {
                 "unit": panel.units,
-                "period": np.tile(np.arange(self.n_periods), self.n_units),
+                "period": panel.periods,
                 "y": panel.y,
                 **{f"x{k}": column for k, column in enumerate(panel.x.T, start=1)},
                 "outlier": draw.outlying,
@@ -127,7 +127,8 @@ class Design:
         return x @ self.beta + self.effects_by_row(effects) + errors.ravel(), x
 
     def _panel(self, y: Floats, x: Floats) -> Panel:
-        return Panel(y, x, np.arange(0, len(y) + 1, self.n_periods))
+        periods = np.arange(len(y)) % self.n_periods
+        return Panel(y, x, np.arange(0, len(y) + 1, self.n_periods), periods=periods)
 
 
 def _numbers(name: str, values: Sequence[float]) -> tuple[float, ...]:
