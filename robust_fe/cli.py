@@ -191,6 +191,7 @@ def _fit(options: argparse.Namespace) -> None:
         for name in ("nobs", "method", "c", "scale", "converged", "dropped")
     }
     facts |= {
+        "scale": result.scale if math.isfinite(result.scale) else None,
         "effects": result._sample.effect_names,
         "weights": options.weights,
         "notes": result._notes,

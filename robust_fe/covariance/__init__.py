@@ -11,6 +11,7 @@ from robust_fe.covariance.theorem import theorem_2
 from robust_fe.errors import DataError, unknown_name
 from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import Estimate, Estimator
+from robust_fe.estimators.failure import failure
 from robust_fe.estimators.families.m_estimator import MEstimator
 from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Integers
@@ -63,6 +64,8 @@ def covariance(
     if panel.residual_df < 1:
         reason = "the effects and regressors use up all the rows. Add rows or drop regressors."
         found = undefined(panel, "none", reason)
+    elif failed := failure(panel, estimate):
+        found = undefined(panel, "none", f"the fit {failed.verb}.")
     elif estimate.scale == 0:
         reason = "the scale is zero, because the model fits all or most of the rows exactly."
         found = undefined(panel, "none", reason)

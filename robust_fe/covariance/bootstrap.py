@@ -7,6 +7,7 @@ import numpy as np
 from robust_fe.covariance.base import Covariance, undefined
 from robust_fe.errors import DataError, check_count
 from robust_fe.estimators.base import Estimator
+from robust_fe.estimators.failure import failure
 from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Floats, Integers
 from robust_fe.parallel import check_workers, one_thread, run_tasks
@@ -84,7 +85,8 @@ def _refit(
             fit = estimator.estimate(resample, rng)
         except DataError:
             continue
-        fits.append((fit.params, bool(fit.converged)))
+        if not failure(resample, fit):
+            fits.append((fit.params, bool(fit.converged)))
     return fits
 
 

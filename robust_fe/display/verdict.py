@@ -9,6 +9,7 @@ from robust_fe.results.checks.fit import LEVEL, watched_terms
 from robust_fe.results.results import Results
 
 _OBSERVATIONS = (
+    "suspect_values",
     "mean_effect",
     "outlier_influence",
     "identifying_variation",
@@ -46,6 +47,8 @@ def verdict(result: Results, ols: Results) -> list[str]:
     checks = result.checks()
     if checks.empty:
         return ["**There is no verdict**, as the fit has no standard errors. The warning says why."]
+    if "failed_fit" in checks.index:
+        return [f"**There is no verdict.** {_marked(checks['advice']['failed_fit'])}"]
     flagged = checks.loc[checks["flagged"], "advice"]
     answers, causes, steps = list[str](), list[str](), list[str]()
     for question, cause, names, step in _QUESTIONS:

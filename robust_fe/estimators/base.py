@@ -42,6 +42,8 @@ class Estimate:
     design_weights: Floats | None = None  # weights that do not follow from the residuals
     start: Floats | None = None  # the coefficients from which one step was taken
     unit_scale_df: Floats | None = None  # (N,), the degrees of freedom behind each unit's scale
+    # (n,), the factor of `design_weights` for a regressor's jump from its neighbours in time
+    spike_weights: Floats | None = None
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from robust_fe.errors import DataError
 from robust_fe.estimators.base import Estimate, Estimator
+from robust_fe.estimators.failure import failure
 from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Floats, Integers
 
@@ -42,4 +43,6 @@ def refit_without(panel: Panel, estimator: Estimator, units: Integers, seed: int
     if not kept:
         return None
     estimate = estimator.estimate(rest, np.random.default_rng(seed))
+    if failed := failure(rest, estimate):
+        raise DataError(f"The fit {failed.verb}: {failed.sign}.")
     return Refit(rest, estimate, panel.rows_of(others)[rows], kept, panel.n_regressors)

@@ -12,6 +12,7 @@ from robust_fe.covariance.base import Covariance
 from robust_fe.errors import DataWarning, counted, listed
 from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import Estimate, Estimator, check_option
+from robust_fe.estimators.failure import Failure, failure
 from robust_fe.numerics.scatter import leverage_distances
 from robust_fe.numerics.types import Floats
 from robust_fe.panel.sample import Sample
@@ -140,7 +141,8 @@ class Results(MaketablesHooks):
 
         The columns are `value`, `flagged` and `advice`. A flagged check's advice says what was
         found and what to do next, and stands at the top of the summary. The checks run on first
-        use, and take a few times as long as the fit. A fit without standard errors has none.
+        use, and take a few times as long as the fit. A fit that diverged or collapsed has only
+        `failed_fit`, and any other fit without standard errors has none.
 
         Examples:
             >>> formula = "lgaspcar ~ lincomep + lrpmg + lcarpcap"
@@ -284,15 +286,19 @@ class Results(MaketablesHooks):
 
     @property
     def converged(self) -> bool:
-        """Whether every iteration settled. If not, `fit` has warned."""
-        return bool(self._estimate.converged)
+        """Whether every iteration settled on a usable fit. If not, `fit` has warned.
+
+        A fit that diverged or collapsed has not converged, even if its iteration came to rest.
+        """
+        return bool(self._estimate.converged) and self._failure is None
 
     @property
     def summary(self) -> Summary:
         """The fit at a glance: print it, or let Jupyter display it."""
         title = f"Fixed-effects regression: {self._estimator.label}"
         flagged = tuple(self._checks.loc[self._checks["flagged"], "advice"])
-        return Summary(title, self._facts(), self.tidy(), self._notes, flagged)
+        notes = tuple(note for note in self._notes if note not in flagged)
+        return Summary(title, self._facts(), self.tidy(), notes, flagged)
 
     def __repr__(self) -> str:
         return self.summary.as_text()
@@ -304,6 +310,10 @@ class Results(MaketablesHooks):
     def _checks(self) -> pd.DataFrame:
         fit = (self._sample, self._estimator, self._estimate, self._covariance, self._seed)
         return run_checks(*fit)
+
+    @cached_property
+    def _failure(self) -> Failure | None:
+        return failure(self._sample.panel, self._estimate)
 
     @cached_property
     def _leverage(self) -> tuple[Floats, float]:
@@ -350,6 +360,8 @@ class Results(MaketablesHooks):
             )
             steps = f", in {counted(estimate.iterations, 'step')}" if estimate.iterations else ""
             facts["Converged"] = f"yes{steps}" if estimate.converged else "NO"
+        if self._failure:
+            facts["Converged"] = f"NO: it {self._failure.verb}"
         law = "" if np.isnan(df) else ", normal" if np.isinf(df) else f", t({df:.0f})"
         law = law if self._covariance.own_df is None else ", t with each term's df"
         facts["Covariance"] = self._covariance.description + law

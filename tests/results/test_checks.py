@@ -150,3 +150,28 @@ def test_a_fit_without_standard_errors_has_no_checks():
         result = fit_toy(toy().assign(y=lambda d: d.a), "adaptive")
     assert result.checks().empty
     assert result.checks().flagged.dtype == bool
+
+
+def in_levels(name, level):
+    """Noisy units and many gross errors, so that both checks that can advise logs are flagged."""
+    data = Levels(1, gross=0.25).draw(np.random.default_rng(0))
+    return data.assign(**{name: level + data.y / data.y.abs().max()})
+
+
+@pytest.mark.parametrize(
+    ("response", "column", "level", "advised"),
+    [
+        *((name, name, 5, True) for name in ("wage", "technology", "vulnerable")),
+        ("loans", "loans", 500, True),
+        *((name, name, 5, False) for name in ("lwage", "l_homicide", "LGDP", "realLogWage")),
+        *((name, name, 500, False) for name in ("ln_y", "log_y", "wage_log", "lnwage")),
+        *((call, "wage", 5, False) for call in ("log(wage)", "np.log10(wage)")),
+        ("I(100 * lwage)", "lwage", 5, False),
+        ("profit", "profit", 0, False),
+    ],
+)
+def test_logs_are_advised_only_where_they_can_be_taken(response, column, level, advised):
+    checks = fit_toy(in_levels(column, level), "wms", f"{response} ~ x1").checks()
+    checks = checks.loc[["contamination", "unit_scales"]]
+    assert checks.flagged.all()
+    assert checks.advice.str.contains("logs").tolist() == [advised, advised]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from robust_fe.covariance.base import Covariance
 from robust_fe.estimators.base import Estimate, Estimator
+from robust_fe.estimators.failure import failure
 from robust_fe.panel.sample import Sample
 from robust_fe.parallel import one_thread
 from robust_fe.results.checks import estimand, stability, units, weights
@@ -32,7 +33,9 @@ def run_checks(
     sample: Sample, estimator: Estimator, estimate: Estimate, covariance: Covariance, seed: int
 ) -> pd.DataFrame:
     findings = {}
-    if not np.isnan(covariance.df):
+    if failed := failure(sample.panel, estimate):
+        findings = {"failed_fit": Finding(1.0, True, str(failed))}
+    elif not np.isnan(covariance.df):
         fit = CheckedFit(sample, estimator, estimate, covariance, seed)
         findings = {check.__name__: found for check in CHECKS if (found := check(fit))}
     table = pd.DataFrame(

@@ -60,7 +60,7 @@ def mean_effect(fit: CheckedFit) -> Finding | None:
 
 def outlier_influence(fit: CheckedFit) -> Finding | None:
     """Does the fit differ from the default's, which resists both kinds of outlier?"""
-    if isinstance(fit.estimator, Adaptive | Screened) or fit.default.scale == 0:
+    if isinstance(fit.estimator, Adaptive | Screened) or not fit.has_yardstick:
         return None
     clear, size, k = _gap(fit, Adaptive(), fit.default)
     advice = (

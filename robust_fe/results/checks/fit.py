@@ -10,6 +10,7 @@ from robust_fe.covariance.base import Covariance, partial_inverse
 from robust_fe.covariance.cluster import cluster_sums
 from robust_fe.estimators import Adaptive
 from robust_fe.estimators.base import Estimate, Estimator, net_basis
+from robust_fe.estimators.failure import failure
 from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.kernels.linear import weighted_gram
 from robust_fe.numerics.types import Floats, Integers
@@ -108,3 +109,8 @@ class CheckedFit:
         if isinstance(self.estimator, Adaptive):
             return self.estimate
         return Adaptive().estimate(self.panel, self.rng())
+
+    @cached_property
+    def has_yardstick(self) -> bool:
+        """Whether the default's fit is one to measure by."""
+        return self.default.scale > 0 and not failure(self.panel, self.default)

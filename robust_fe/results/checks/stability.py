@@ -8,11 +8,13 @@ from scipy.special import stdtr
 from robust_fe.errors import DataError
 from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import TuningCurve
+from robust_fe.estimators.failure import failure
 from robust_fe.numerics.kernels.pairs import WEIGHT, pair_sums
 from robust_fe.numerics.pairwise import normal_mean_weight, unweighted_pairs
 from robust_fe.numerics.types import Floats
 from robust_fe.numerics.unit_scales import UNIT_SCALE_C
 from robust_fe.results.checks.fit import LEVEL, CheckedFit, Finding, finding
+from robust_fe.results.checks.logs import can_take_logs
 
 RIVAL_GAP = 1.0  # standard errors: a nearer solution would not change what anyone concludes
 NEAR_THE_LIMIT = 2 / 3  # of the breakdown point, where the benchmark begins to find failures
@@ -51,7 +53,7 @@ def rival_solutions(fit: CheckedFit) -> Finding | None:
 
 def contamination(fit: CheckedFit) -> Finding | None:
     """The share of within-unit pairs that disagree, beyond what normal errors would give."""
-    if isinstance(fit.estimator, LeastSquares) or fit.default.scale == 0:
+    if isinstance(fit.estimator, LeastSquares) or not fit.has_yardstick:
         return None
     panel, default = fit.panel, fit.default
     relative = 1.0 if default.unit_scales is None else default.unit_scales
@@ -61,8 +63,8 @@ def contamination(fit: CheckedFit) -> Finding | None:
     limit = fit.estimator.pair_breakdown
     advice = (
         f"{share:.0%} of the pairs of rows within units disagree, and this method can break down "
-        f"from about {limit:.0%}. So many are seldom mere errors: look for a missing regressor, "
-        "or take logs."
+        f"from about {limit:.0%}. So many are seldom mere errors: look for a missing regressor"
+        + (", or take logs." if can_take_logs(fit.sample) else ".")
     )
     all_clear = "The share of outliers is well within what the method resists."
     return finding(share, share > NEAR_THE_LIMIT * limit, advice, all_clear)
@@ -78,7 +80,7 @@ def choice_of_c(fit: CheckedFit) -> Finding | None:
     changed, advice = np.zeros(len(p), dtype=bool), ""
     for c in _other_constants(estimate.tuning, estimate.c, len(p)):
         other = fit.estimator.refit(fit.panel, estimate, c, fit.rng())
-        if other.scale == 0:
+        if other.scale == 0 or failure(fit.panel, other):
             continue
         # The reported errors, which may be of any kind, change as the clustered ones do.
         growth = np.linalg.norm(fit.influence_of(fit.estimator, other), axis=1) / own

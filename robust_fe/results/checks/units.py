@@ -13,6 +13,7 @@ from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.subsets import shuffled_rows
 from robust_fe.numerics.types import Floats
 from robust_fe.results.checks.fit import LEVEL, CheckedFit, Finding, finding
+from robust_fe.results.checks.logs import can_take_logs
 
 # Five treated states of fifty count as about six, and there a 5% test rejects 10% or more.
 FEWEST_CLUSTERS = 8
@@ -91,17 +92,18 @@ def unit_scales(fit: CheckedFit) -> Finding | None:
     covariance of their logarithms is the variance of the log scales, whatever the errors' tails.
     """
     panel, default = fit.panel, fit.default
-    if default.unit_scales is not None or default.scale == 0 or (panel.sizes >= 4).sum() < 3:
+    if default.unit_scales is not None or not fit.has_yardstick or (panel.sizes >= 4).sum() < 3:
         return None
     rng = fit.rng()
     covariances = [_log_covariances(panel, default, rng) for _ in range(_PAIRINGS)]
     by_unit = np.mean(covariances, axis=0)
     variance, error = by_unit.mean(), by_unit.std(ddof=1) / math.sqrt(len(by_unit))
     ratio = math.exp(2 * ndtri(0.9) * math.sqrt(max(variance, 0)))
+    remedy = "Take logs if the data is in levels, or use" if can_take_logs(fit.sample) else "Use"
     advice = (
         f"The noisiest units' errors are about {ratio:.0f} times those of the calmest. One scale "
-        "for all then wastes precision, and a robust fit takes noisy units for outliers. Take "
-        "logs if the data is in levels, or use method=Adaptive(scale='unit')."
+        "for all then wastes precision, and a robust fit takes noisy units for outliers. "
+        f"{remedy} method=Adaptive(scale='unit')."
     )
     flagged = ratio > WIDE_RATIO and variance > ndtri(1 - LEVEL) * error
     all_clear = f"The units' errors do not clearly differ by over {WIDE_RATIO:g} times in size."
