@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,11 +31,11 @@ class Misrecorded:
     truth = 1.0
 
     def __str__(self) -> str:
-        return _changed_fields(self) or "clean"
+        return changed_fields(self) or "clean"
 
     def draw(self, rng: np.random.Generator) -> pd.DataFrame:
         shape, size = (self.units, self.periods), self.regressors
-        data = _frame(*shape)
+        data = frame(*shape)
         x = np.column_stack([_variates(self.x_law, shape, rng) for _ in range(size)])
         errors = _variates(self.error_law, shape, rng)
         if self.pattern == "cells":
@@ -83,10 +84,10 @@ class Uneven:
         return {"normal effects": 10, "few respond": 3, "wider errors": 0}.get(self.kind, 1)
 
     def __str__(self) -> str:
-        return _changed_fields(self)
+        return changed_fields(self)
 
     def draw(self, rng: np.random.Generator) -> pd.DataFrame:
-        data = _frame(self.units, self.periods)
+        data = frame(self.units, self.periods)
         unit, n = data["unit"], len(data)
         adoption = rng.integers(1, self.periods, self.units)[unit]
         adoption = adoption if self.staggered else self.periods // 2
@@ -124,10 +125,10 @@ class Levels:
     truth = 1.0
 
     def __str__(self) -> str:
-        return _changed_fields(self)
+        return changed_fields(self)
 
     def draw(self, rng: np.random.Generator) -> pd.DataFrame:
-        data = _frame(self.units, self.periods)
+        data = frame(self.units, self.periods)
         scale, n = rng.lognormal(0, self.log_deviation, self.units)[data["unit"]], len(data)
         x, bad = rng.normal(size=n) * scale**self.x_scales_too, rng.random(n) < self.gross
         y = x + rng.normal(size=self.units)[data["unit"]] + scale * (rng.normal(size=n) + 30 * bad)
@@ -205,9 +206,17 @@ def clean() -> list[Misrecorded]:
     ]
 
 
-def _frame(units: int, periods: int) -> pd.DataFrame:
+def frame(units: int, periods: int) -> pd.DataFrame:
     unit, period = np.divmod(np.arange(units * periods), periods)
     return pd.DataFrame({"unit": unit, "period": period})
+
+
+def autoregressive(rho: float, shape: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
+    """A stationary standard normal series in each row."""
+    series = rng.normal(size=shape)
+    for period in range(1, shape[1]):
+        series[:, period] = rho * series[:, period - 1] + np.sqrt(1 - rho**2) * series[:, period]
+    return series
 
 
 def _variates(law: str, shape: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
@@ -219,6 +228,6 @@ def _variates(law: str, shape: tuple[int, int], rng: np.random.Generator) -> np.
     return (rng.normal(size=shape) if law == "normal" else rng.exponential(size=shape) - 1).ravel()
 
 
-def _changed_fields(design: Design) -> str:
+def changed_fields(design: Any) -> str:
     values = {field: getattr(design, field.name) for field in fields(design)}
     return ", ".join(f"{f.name} {value}" for f, value in values.items() if value != f.default)

@@ -7,11 +7,12 @@ import pandas as pd
 
 import robust_fe as rfe
 from robustness.designs import Design
+from robustness.hard import Hard
 from robustness.real import RealPanel
 
 
 def simulated(
-    design: Design, draws: int, seed: int, method: object = "adaptive", checks: bool = True
+    design: Design | Hard, draws: int, seed: int, method: object = "adaptive", checks: bool = True
 ) -> dict[str, object]:
     """`silent` is the share of draws whose interval misses while no check is flagged."""
     warnings.simplefilter("ignore")
