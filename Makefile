@@ -21,7 +21,7 @@ lint: $(READY)
 test-site: $(READY)
 	$(BIN)/pytest -m site
 
-# Runs the released version's notebooks, as readers' copies, on this library.
+# Runs the released versions' notebooks, as readers' copies, on this library.
 test-released: $(READY)
 	$(BIN)/pytest -m released
 

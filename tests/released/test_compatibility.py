@@ -1,6 +1,7 @@
-"""Programs and notebooks that were written for the released version still work."""
+"""Programs and notebooks that were written for a released version still work."""
 
 import json
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -12,14 +13,33 @@ from robust_fe.publishing.execution import execute
 from robust_fe.publishing.parameters import declared
 from tests.released import interface
 
-RELEASED = json.loads(Path(__file__).with_name("interface.json").read_text())
-NOTEBOOKS = zipfile.Path(interface.NOTEBOOKS)
-NAMES = [path.name for path in NOTEBOOKS.iterdir()]
+HERE = Path(__file__).parent
+RECORDS = {
+    path.parent.name: json.loads(path.read_text()) for path in sorted(HERE.glob("*/interface.json"))
+}
+NOTEBOOKS = {version: zipfile.Path(HERE / version / "notebooks.zip") for version in RECORDS}
+every_notebook = pytest.mark.parametrize(
+    ("version", "name"),
+    [(version, path.name) for version, folder in NOTEBOOKS.items() for path in folder.iterdir()],
+)
 
 
-@pytest.mark.parametrize("name", RELEASED["names"])
-def test_a_name_takes_its_arguments_as_before(name):
-    before, now = RELEASED["names"][name], interface.arguments(interface.resolve(name))
+def entries(part):
+    """Each release's keys in one part of its record."""
+    return [(version, key) for version, record in RECORDS.items() for key in record.get(part, ())]
+
+
+def quick_parameters(version, name):
+    """The release's values for all notebooks, where this one declares them; then its own."""
+    tables = tomllib.loads((HERE / version / "quick.toml").read_text())
+    own = declared(NOTEBOOKS[version] / name)
+    shared = {key: value for key, value in tables["all"].items() if key in own}
+    return shared | tables.get(name.removesuffix(".ipynb"), {})
+
+
+@pytest.mark.parametrize(("version", "name"), entries("names"))
+def test_a_name_takes_its_arguments_as_before(version, name):
+    before, now = RECORDS[version]["names"][name], interface.arguments(interface.resolve(name))
     if before is None:
         return
     by_place = [own for own, kind, _ in before if kind != "KEYWORD_ONLY"]
@@ -30,29 +50,36 @@ def test_a_name_takes_its_arguments_as_before(name):
     assert None not in defaults.values()  # a new argument is optional
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_a_command_keeps_its_flags(command):
-    assert set(RELEASED["flags"][command]) <= set(interface.flags(command))
+@pytest.mark.parametrize(("version", "command"), entries("flags"))
+def test_a_command_keeps_its_flags(version, command):
+    assert set(RECORDS[version]["flags"][command]) <= set(interface.flags(command))
 
 
-def test_methods_covariances_and_json_keys_are_only_added():
-    assert set(RELEASED["choices"]["method"]) <= set(METHODS)
-    assert set(RELEASED["choices"]["cov"]) <= set(KINDS)
-    assert set(RELEASED["json"]["fit"]) <= set(interface.json_keys())
+@pytest.mark.parametrize("version", RECORDS)
+def test_methods_covariances_and_json_keys_are_only_added(version):
+    record = RECORDS[version]
+    assert set(record["choices"]["method"]) <= set(METHODS)
+    assert set(record["choices"]["cov"]) <= set(KINDS)
+    assert set(record["json"]["fit"]) <= set(interface.json_keys())
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_notebook_keeps_its_parameters_and_their_kinds(name):
-    now = declared(Path(__file__).parents[2] / "notebooks" / name)
-    for parameter, default in declared(NOTEBOOKS / name).items():
+@pytest.mark.parametrize(("version", "kind"), entries("labels"))
+def test_checks_and_columns_are_only_added(version, kind):
+    assert set(RECORDS[version]["labels"][kind]) <= set(interface.labels()[kind])
+
+
+@every_notebook
+def test_a_notebook_keeps_its_parameters_and_their_kinds(version, name):
+    now = declared(HERE.parents[1] / "notebooks" / name)
+    before = declared(NOTEBOOKS[version] / name)
+    for parameter, default in before.items():
         assert type(now[parameter]) is type(default), parameter
+    assert set(quick_parameters(version, name)) <= set(before)
 
 
 @pytest.mark.released
-@pytest.mark.parametrize("name", NAMES)
-def test_a_readers_copy_still_runs(name, tmp_path):
-    (copy := tmp_path / name).write_bytes((NOTEBOOKS / name).read_bytes())
-    quick = {"replications": 5, "n_jobs": 1}
-    parameters = {own: value for own, value in quick.items() if own in declared(copy)}
-    cells = execute(copy, parameters).cells
+@every_notebook
+def test_a_readers_copy_still_runs(version, name, tmp_path):
+    (copy := tmp_path / name).write_bytes((NOTEBOOKS[version] / name).read_bytes())
+    cells = execute(copy, quick_parameters(version, name)).cells
     assert all(cell.execution_count for cell in cells if cell.cell_type == "code")
