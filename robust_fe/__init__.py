@@ -16,6 +16,7 @@ from robust_fe.estimators import (
     Exponential,
     Huber,
     JointHuber,
+    PairwiseMM,
     Tukey,
 )
 from robust_fe.model import fit
@@ -39,6 +40,7 @@ __all__ = [
     "Exponential",
     "Huber",
     "JointHuber",
+    "PairwiseMM",
     "Results",
     "Tukey",
     "compare",

@@ -44,8 +44,8 @@ def fit(
             the first level of a two-level index.
         time: The column that names the period. Left out, the second level of such an index.
         method: `"adaptive"`, `"screened"`, `"ls"`, `"huber"`, `"tukey"`, `"exponential"`, `"mm"`,
-            `"joint_huber"`, `"wms"`, `"wgm"`, `"lws"`, `"rewls"` or `"rlts"`; or an estimator with
-            its options, such as `Huber(c=1.345)` or `Adaptive(scale="unit")`.
+            `"pairwise_mm"`, `"joint_huber"`, `"wms"`, `"wgm"`, `"lws"`, `"rewls"` or `"rlts"`; or
+            an estimator with its options, such as `Huber(c=1.345)` or `Adaptive(scale="unit")`.
         time_effects: Whether each period has an effect too.
         weights: The column of sampling or analytic weights. Their scale does not matter.
         cov: `"cluster"`; `"jackknife"` (CR3, for few clusters); `"paper"` (the plug-in for the

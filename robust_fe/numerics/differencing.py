@@ -1,7 +1,8 @@
-"""Random differences between rows: free of the effects, yet not mixing whole units as means do."""
+"""Differences between rows: free of the effects, yet not mixing whole units as means do."""
 
 import numpy as np
 
+from robust_fe.errors import DataError
 from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.kernels.groups import next_in_group
 from robust_fe.numerics.subsets import shuffled_groups, shuffled_rows
@@ -10,6 +11,21 @@ from robust_fe.numerics.types import Floats, Integers
 _ENOUGH = 1000
 _MOST_ROUNDS = 4
 _FEWEST_UNITS = 200
+# Ours. Pairs grow as T², and these limits keep their memory in proportion to the panel's.
+PAIRS_A_ROW, MAX_PAIRS = 10, 2_000_000
+
+
+def all_pairs(panel: Panel, method: str, remedy: str) -> tuple[Integers, Integers]:
+    """The later and the earlier row of every pair within a unit. Too many are refused."""
+    rows = np.arange(panel.n_rows)
+    before = rows - panel.bounds[panel.units]
+    if (count := int(before.sum())) > max(MAX_PAIRS, PAIRS_A_ROW * panel.n_rows):
+        raise DataError(
+            f"{method} would need {count:,} pairwise differences; the limit is "
+            f"{MAX_PAIRS:,}, or {PAIRS_A_ROW} for each row if that is more. {remedy}"
+        )
+    late = np.repeat(rows, before)
+    return late, late - 1 - (np.arange(count) - np.repeat(np.cumsum(before) - before, before))
 
 
 def random_differences(

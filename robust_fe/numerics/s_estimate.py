@@ -13,9 +13,9 @@ HALF_BREAKDOWN_C = 1.54764  # robustbase's constant, kept so that the scales agr
 EFFICIENT_C = 4.685061  # likewise: the M step is then 95% efficient in a long, normal sample
 
 
-def inner_moments(c: float, dimension: int = 1) -> Floats:
-    """E[(Z/c)^2k; |Z| ≤ c] for k = 0 … 3, where Z is standard normal in so many dimensions."""
-    powers, half = np.arange(4), dimension / 2
+def inner_moments(c: float, dimension: int = 1, count: int = 4) -> Floats:
+    """E[(Z/c)^2k; |Z| ≤ c] for each k below `count`; Z is standard normal in so many dimensions."""
+    powers, half = np.arange(count), dimension / 2
     return poch(half, powers) * (2 / c**2) ** powers * gammainc(half + powers, c * c / 2)
 
 

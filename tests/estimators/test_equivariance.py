@@ -13,7 +13,7 @@ from tests.panels import ABSORBING, grouped
 WITH_OPTIONS = [rfe.Huber(c=1.345), rfe.Tukey(c=4.685), rfe.Exponential(c=5), rfe.WMS(0.5)]
 WITH_OPTIONS += [rfe.REWLS("first"), rfe.RLTS("first")]
 WITH_OPTIONS += [rfe.Adaptive(c=3.0), rfe.Adaptive(scale="unit")]
-WITH_OPTIONS += [rfe.JointHuber(0.8), rfe.WGM(centring="mm")]
+WITH_OPTIONS += [rfe.JointHuber(0.8), rfe.PairwiseMM(0.95), rfe.WGM(centring="mm")]
 MODELS = [(method, {}) for method in (*METHODS, *WITH_OPTIONS)]
 MODELS += [(method, {"cov": "jackknife"}) for method in ("wms", "wgm", "lws", "rewls")]
 MODELS += [

@@ -21,7 +21,9 @@ def test_a_gross_vertical_outlier_does_no_harm_however_large(method, size):
 
 
 @pytest.mark.parametrize(
-    "method", ["adaptive", "mm", "exponential", rfe.WMS(0.25), "wgm", "rewls", "rlts"], ids=str
+    "method",
+    ["adaptive", "mm", "pairwise_mm", "exponential", rfe.WMS(0.25), "wgm", "rewls", "rlts"],
+    ids=str,
 )
 @pytest.mark.parametrize("size", [30, 1e6])
 def test_high_breakdown_methods_resist_leverage_that_breaks_huber(method, size):
@@ -67,7 +69,7 @@ def test_an_exact_fit_gives_coefficients_and_says_that_errors_are_undefined(meth
 
 
 @pytest.mark.parametrize(
-    "method", ["tukey", "mm", "exponential", "wms", "rewls", "rlts", "adaptive"]
+    "method", ["tukey", "mm", "pairwise_mm", "exponential", "wms", "rewls", "rlts", "adaptive"]
 )
 def test_an_exact_majority_is_found(method):
     data = toy()

@@ -94,7 +94,7 @@ def test_huber_equals_statsmodels_on_residuals_from_dummies():
     assert_allclose(fit_toy(data, rfe.Huber(1.345), MANY).params, expected, rtol=1e-5)
 
 
-@pytest.mark.parametrize("method", ["adaptive", "screened", "joint_huber"])
+@pytest.mark.parametrize("method", ["adaptive", "screened", "joint_huber", "pairwise_mm"])
 def test_a_gross_error_stays_out_of_its_cell(method):
     data = grouped(periods=6)
     mates = (data.group == 0) & (data.period == 0) & (data.unit > 0)

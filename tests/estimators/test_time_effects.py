@@ -15,6 +15,7 @@ ABLE = [
     "tukey",
     "exponential",
     "mm",
+    "pairwise_mm",
     "joint_huber",
     "adaptive",
     "screened",

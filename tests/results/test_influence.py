@@ -22,7 +22,9 @@ def test_in_a_small_panel_it_is_the_users_own_refit(method):
         assert_allclose(table.loc[unit], refit.params - result.params, atol=1e-8)
 
 
-@pytest.mark.parametrize("method", [rfe.Adaptive(5), rfe.Tukey(4.685), "joint_huber"], ids=str)
+@pytest.mark.parametrize(
+    "method", [rfe.Adaptive(5), rfe.Tukey(4.685), "joint_huber", "pairwise_mm"], ids=str
+)
 def test_one_step_comes_close_to_a_refit(method):
     result = fit_toy(toy(units=80, periods=6, outliers=0.03), method)
     step, refit = result.influence(refit=False), result.influence(refit=True)

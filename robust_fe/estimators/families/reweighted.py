@@ -7,16 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import erf
 
-from robust_fe.errors import DataError, unknown_name
+from robust_fe.errors import unknown_name
 from robust_fe.estimators.base import Estimate, Estimator, Linearisation
 from robust_fe.numerics.arrays import Panel, orthonormal
 from robust_fe.numerics.centring import median_centred
+from robust_fe.numerics.differencing import all_pairs
 from robust_fe.numerics.lts import least_trimmed_squares, trimmed_curvature
 from robust_fe.numerics.subsets import Minimum
 from robust_fe.numerics.types import Floats, Integers
 
 DIFFERENCES = ("pairwise", "first")
-PAIRS_A_ROW, MAX_PAIRS = 10, 2_000_000
 _NORMAL_UP_TO = 2.5
 
 
@@ -80,18 +80,11 @@ class Reweighted(Estimator):
         return Linearisation(scores, curvature)
 
     def _pairs(self, panel: Panel) -> tuple[Integers, Integers]:
-        rows = np.arange(panel.n_rows)
-        before = rows - panel.bounds[panel.units]
         if self.differences == "first":
-            return rows[before > 0], rows[before > 0] - 1
-        if (count := int(before.sum())) > max(MAX_PAIRS, PAIRS_A_ROW * panel.n_rows):
-            raise DataError(
-                f"{self.label} would need {count:,} pairwise differences; the limit is "
-                f"{MAX_PAIRS:,}, or {PAIRS_A_ROW} for each row if that is more. Use "
-                f"{self.label}(differences='first') or method='adaptive'."
-            )
-        late = np.repeat(rows, before)
-        return late, late - 1 - (np.arange(count) - np.repeat(np.cumsum(before) - before, before))
+            late = np.delete(np.arange(panel.n_rows), panel.bounds[:-1])
+            return late, late - 1
+        remedy = f"Use {self.label}(differences='first') or method='adaptive'."
+        return all_pairs(panel, self.label, remedy)
 
 
 def excess_count(sizes: Floats) -> int:
