@@ -12,12 +12,17 @@ from robust_fe.covariance.base import Covariance, partial_inverse
 from robust_fe.errors import ConvergenceWarning, DataWarning, check_count, listed
 from robust_fe.estimators import METHODS, as_estimator
 from robust_fe.estimators.base import Estimate, Estimator
+from robust_fe.estimators.failure import failure
 from robust_fe.numerics.kernels.linear import weighted_gram
 from robust_fe.panel.columns import as_frame
 from robust_fe.panel.description import Description, describe
 from robust_fe.panel.sample import Sample, sample_of
 from robust_fe.parallel import one_thread
 from robust_fe.results.results import Results
+
+_UNSETTLED = (
+    "did not converge; the results are those of its last step. Try a larger c or another method."
+)
 
 
 @one_thread
@@ -106,16 +111,15 @@ def assemble(
     expect_convergence: bool = True,
 ) -> Results:
     """The results, with the cautions that limit them."""
-    cautions = sample.cautions + _unsupported_terms(sample, estimator, estimate) + variance.cautions
+    failed = failure(sample.panel, estimate)
+    unsupported = () if failed else _unsupported_terms(sample, estimator, estimate)
+    cautions = sample.cautions + unsupported + variance.cautions
     undefined = np.isnan(np.diag(variance.matrix))
     if undefined.any() and not np.isnan(variance.df):
         cautions += (f"No standard error is defined for {_named(sample, undefined)}.",)
     raised: list[Warning] = [DataWarning(caution) for caution in cautions]
-    if expect_convergence and not estimate.converged:
-        caution = (
-            f"{estimator.label} did not converge; the results are those of its last step. "
-            "Try a larger c or another method."
-        )
+    if failed or (expect_convergence and not estimate.converged):
+        caution = str(failed or f"{estimator.label} {_UNSETTLED}")
         raised.append(ConvergenceWarning(caution))
         cautions = (caution, *cautions)
     notes = cautions + sample.notes + estimate.notes + variance.notes
