@@ -6,13 +6,16 @@ import numpy as np
 
 from robust_fe.covariance.base import NO_CURVATURE, Covariance, undefined
 from robust_fe.covariance.leave_out import leave_out
-from robust_fe.errors import DataError
+from robust_fe.errors import DataError, counted
 from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import Estimate, Estimator
-from robust_fe.estimators.refits import refit_without
+from robust_fe.estimators.families.m_estimator import MEstimator
+from robust_fe.estimators.refits import refit_without, refit_work
 from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Integers
 
+# Ours, in the measure of `refit_work`: up to it, a refit for every cluster takes a few seconds.
+MOST_WORK = 600_000
 # Ours. A major cluster holds this share of the variation in some direction. If the fit discounts
 # this share of that, the clusters disagree, and without one it can jump further than a step shows.
 MAJOR_SHARE, DISCOUNTED, MOST_REFITS = 0.1, 0.4, 20
@@ -36,25 +39,40 @@ def jackknife(
     if count < 2:
         return undefined(panel, description, "there is one cluster. Use cov='classical'.")
     found = leave_out(panel, estimator, estimate, clusters)
-    for cluster in _contested(panel, estimator, estimate, clusters):
+    every, refitted = _is_worth_refitting(estimator) and count * refit_work(panel) <= MOST_WORK, 0
+    for cluster in range(count) if every else _contested(panel, estimator, estimate, clusters):
         units = np.flatnonzero(clusters[panel.bounds[:-1]] == cluster)
         with suppress(DataError):
             refit = refit_without(panel, estimator, units, seed)
-            if refit is not None and len(refit.kept) == panel.n_regressors:
-                found.moves[:, cluster] = np.where(
-                    found.undefined, np.nan, refit.params - estimate.params
-                )
+            if refit is not None and (every or len(refit.kept) == panel.n_regressors):
+                # When one of a collinear set goes, the others no longer mean what they did.
+                changed = np.isnan(found.moves[:, cluster]) & (len(refit.kept) < panel.n_regressors)
+                moves = refit.params - estimate.params
+                found.moves[:, cluster] = np.where(changed | found.undefined, np.nan, moves)
+                refitted += 1
+    how = "" if isinstance(estimator, LeastSquares) else f", {_how(refitted, count)}"
     lost = np.isnan(found.moves).any(axis=1)
     reasons = {NO_CURVATURE: found.undefined, _ONE_CLUSTER: lost & ~found.undefined}
     return Covariance(
         found.moves @ found.moves.T,
         count - 1,
-        f"{description} ({count:,} clusters)",
-        (*found.notes, *[HELD_EFFECTS] * found.holds_effects),
+        f"{description} ({count:,} clusters{how})",
+        (*found.notes, *[HELD_EFFECTS] * (found.holds_effects and refitted < count)),
         tuple(reason for reason, terms in reasons.items() if terms.any()),
         by_cluster=True,
         own_df=np.where(lost, np.nan, found.df),
     )
+
+
+def _is_worth_refitting(estimator: Estimator) -> bool:
+    """The paper's M-estimators hold c fixed, as its theory does. A random search adds noise."""
+    return not (isinstance(estimator, MEstimator) or estimator.searches_at_random)
+
+
+def _how(refitted: int, count: int) -> str:
+    if refitted == count:
+        return "by refits"
+    return f"{counted(refitted, 'refit')}, the rest by one step" if refitted else "by one step"
 
 
 def _contested(

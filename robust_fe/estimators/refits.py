@@ -10,6 +10,10 @@ from robust_fe.estimators.failure import failure
 from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Floats, Integers
 
+# From timing the default. A fit's fixed cost is that of so many rows, and a row's cost doubles
+# with so many rows in its unit, and with so many regressors.
+FIXED_ROWS, DOUBLING_PERIODS, DOUBLING_TERMS = 1000, 25, 8
+
 
 @dataclass(frozen=True)
 class Refit:
@@ -28,6 +32,15 @@ class Refit:
     @property
     def params(self) -> Floats:
         return self.by_term(self.estimate.params)
+
+
+def refit_work(panel: Panel) -> int:
+    """The cost of one fit, in rows of a short and narrow panel: about four microseconds each.
+
+    It follows from the sizes alone, so a choice that rests on it is the same on every machine.
+    """
+    rows = panel.n_rows + int(panel.sizes @ panel.sizes) / DOUBLING_PERIODS
+    return FIXED_ROWS + round(rows * (1 + (panel.n_regressors / DOUBLING_TERMS) ** 2))
 
 
 def refit_without(panel: Panel, estimator: Estimator, units: Integers, seed: int) -> Refit | None:

@@ -1,4 +1,5 @@
 import json
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from robust_fe.covariance import leave_out
 from robust_fe.estimators import METHODS
 from tests.panels import REFERENCE, fit_toy, grouped, toy
 
+jackknife = import_module("robust_fe.covariance.jackknife")  # the function hides the module
 FROM_R = json.loads((REFERENCE / "jackknife.json").read_text())
 
 
@@ -45,7 +47,8 @@ def test_with_many_clusters_it_is_the_sandwich(method):
 
 
 @pytest.mark.parametrize("method", ["ls", "adaptive"])
-def test_a_law_in_three_units_is_seldom_significant(method):
+def test_a_law_in_three_units_is_seldom_significant(method, monkeypatch):
+    monkeypatch.setattr(jackknife, "MOST_WORK", 0)  # the step, as 6,000 refits take a minute
     rejected = []
     for seed in range(200):
         data = toy(seed, units=30, periods=8).assign(law=lambda d: (d.unit < 3) & (d.period > 3))
@@ -70,10 +73,11 @@ def test_each_term_has_its_own_degrees_of_freedom():
     assert "cov='jackknife'" in advice
 
 
-def test_a_term_that_one_cluster_identifies_has_no_error():
+@pytest.mark.parametrize("method", ["ls", "adaptive"])
+def test_a_term_that_one_cluster_identifies_has_no_error(method):
     data = toy().assign(law=lambda d: (d.unit == 0) & (d.period > 2))
     with pytest.warns(rfe.DataWarning, match="One cluster holds|No standard error .* 'law'"):
-        result = fit_toy(data, "ls", "y ~ a + law", cov="jackknife", time_effects=True)
+        result = fit_toy(data, method, "y ~ a + law", cov="jackknife", time_effects=True)
     assert result.std_errors.isna().tolist() == [False, True]
     assert "n/a" in str(result.summary)
 
@@ -99,10 +103,33 @@ def test_clusters_must_be_one_column_of_whole_units():
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("treated", "responding"), [(3, 1), (3, 2), (5, 2), (5, 3)])
-def test_treated_units_that_disagree_are_refitted(treated, responding, seed):
+def test_treated_units_that_disagree_are_refitted(treated, responding, seed, monkeypatch):
+    monkeypatch.setattr(jackknife, "MOST_WORK", 0)
     data = toy(seed, periods=8).assign(law=lambda d: (d.unit < treated) & (d.period > 3))
     data["y"] += 15 * data.law * (data.unit < responding)
     options = {"formula": "y ~ a + b + law", "time_effects": True}
     result = fit_toy(data, "adaptive", cov="jackknife", **options)
     refitted = np.linalg.norm(result.influence(refit=True)["law"])
     assert result.std_errors["law"] == pytest.approx(refitted, rel=0.1)
+    assert "refits, the rest by one step" in result.summary.facts["Covariance"]
+
+
+@pytest.mark.parametrize("method", ["adaptive", "screened", "joint_huber"])
+@pytest.mark.parametrize("cluster", ["unit", "pair"])
+def test_a_small_panel_is_really_refitted(method, cluster):
+    data = grouped(units=14, periods=6, outliers=0.05).assign(pair=lambda d: d.unit // 2)
+    options = {"time_effects": True, "weights": "size"}
+    result = fit_toy(data, method, cov="jackknife", cluster=cluster, **options)
+    others = (data[data[cluster] != own] for own in data[cluster].unique())
+    moves = np.array([fit_toy(rest, method, **options).params - result.params for rest in others])
+    assert_allclose(result.cov, moves.T @ moves, rtol=1e-5)
+    assert "clusters, by refits)" in result.summary.facts["Covariance"]
+
+
+@pytest.mark.parametrize(
+    ("method", "units"), [("huber", 60), ("tukey", 60), ("exponential", 60), ("adaptive", 400)]
+)
+def test_the_papers_estimators_and_large_panels_take_one_step(method, units):
+    result = fit_toy(toy(units=units), method, cov="jackknife")
+    assert_allclose(result.std_errors, np.linalg.norm(result.influence(refit=False), axis=0))
+    assert "clusters, by one step)" in result.summary.facts["Covariance"]
