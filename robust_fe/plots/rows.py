@@ -12,6 +12,7 @@ from robust_fe.errors import DataError
 from robust_fe.panel.labels import time_order
 from robust_fe.plots.style import ALERT, MUTED, WIDTH, plain
 from robust_fe.results.diagnostics import KINDS
+from robust_fe.results.reasons import LOST
 from robust_fe.results.results import Results
 
 _LOOKS = dict(
@@ -24,6 +25,7 @@ _LETTER, _LINE = 0.012, 0.06  # of a label, as shares of the axes' width and hei
 def outlier_map(result: Results, labels: int = 4) -> Figure:
     """Standardised residuals against robust leverage, with the `labels` farthest rows named.
 
+    A ring marks a row that fits, but lost its weight or has a value that looks made up.
     If the regressors are only dummies, none is far out, and the rows are drawn unit by unit.
     """
     rows = result.outliers(all_rows=True)
@@ -46,6 +48,21 @@ def outlier_map(result: Results, labels: int = 4) -> Figure:
             rasterized=True,
             label=f"{kind} ({len(some):,})",
         )
+    # Neither axis shows why these are listed.
+    hidden = rows[
+        (rows["std_resid"].abs() <= cutoff) & ((rows["weight"] < LOST) | rows["suspect_value"])
+    ]
+    if len(hidden):
+        ax.scatter(
+            hidden["leverage"],
+            hidden["std_resid"],
+            s=45,
+            facecolors="none",
+            edgecolors="black",
+            linewidths=0.6,
+            rasterized=True,
+            label=f"low weight or suspect value ({len(hidden):,})",
+        )
     for level in (-cutoff, cutoff):
         ax.axhline(level, color="black", linestyle=":", linewidth=0.8)
     if math.isfinite(far):
@@ -60,7 +77,8 @@ def outlier_map(result: Results, labels: int = 4) -> Figure:
         x_label += f" (logarithmic beyond {far:.1f})"
         ax.xaxis.set_major_formatter("{x:g}")
     ax.set(xlabel=x_label, ylabel=y_label, xlim=(0, None))
-    figure.legend(loc="outside upper center", ncols=4, columnspacing=1, handletextpad=0.1)
+    columns = 3 if len(hidden) else 4
+    figure.legend(loc="outside upper center", ncols=columns, columnspacing=1, handletextpad=0.1)
 
     _name_points(ax, rows[rows["std_resid"].abs() > cutoff], labels)
     return figure

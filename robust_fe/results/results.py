@@ -22,6 +22,7 @@ from robust_fe.results.diagnostics import outlier_table
 from robust_fe.results.difference import clusters_of_units, difference_from_ls
 from robust_fe.results.influence import unit_moves
 from robust_fe.results.maketables import MaketablesHooks
+from robust_fe.results.reasons import LOST
 from robust_fe.results.summary import Summary
 
 
@@ -141,7 +142,7 @@ class Results(MaketablesHooks):
 
         The columns are `value`, `flagged` and `advice`. A flagged check's advice says what was
         found and what to do next, and stands at the top of the summary. The checks run on first
-        use, and take a few times as long as the fit. A fit that diverged or collapsed has only
+        use, and take several fits' time. A fit that diverged or collapsed has only
         `failed_fit`, and any other fit without standard errors has none.
 
         Examples:
@@ -184,15 +185,22 @@ class Results(MaketablesHooks):
         return table
 
     def outliers(self, cutoff: float = 2.5, *, all_rows: bool = False) -> pd.DataFrame:
-        """The rows that misfit or lie far out among the regressors, worst misfit first.
+        """The rows that misfit, lost their weight, lie far out or look made up; worst misfit first.
 
-        The columns are `unit`, `period`, `std_resid` (the residual over `scale`), `weight`,
-        `leverage` (a robust distance, beyond its 97.5% point if far out) and `kind`:
-        `"vertical outlier"`, `"good leverage"` or `"bad leverage"`.
+        A row has lost its weight below 0.5. The columns are:
+
+        - `unit`, `period`, `std_resid` (the residual over `scale`) and `weight`;
+        - `leverage`, a robust distance among the regressors, beyond its 97.5% point if far out;
+        - `kind`, from those two sizes alone: `"vertical outlier"`, `"good leverage"`,
+          `"bad leverage"`, or `"regular"` for a row that is listed for another reason;
+        - `reason`, in words;
+        - `pattern`: `"lone spike"`, `"part of a run"` or `"order of periods unknown"`;
+        - `suspect_value`, true if a value looks like a missing-value code or a frozen one;
+        - the response and each term as they entered the fit, as in `value_log(wage)`.
 
         Args:
             cutoff: The size of `std_resid` beyond which a row misfits.
-            all_rows: List the `"regular"` rows too, and keep the data's order.
+            all_rows: List every row, in the data's order. The others have an empty `reason`.
 
         Examples:
             >>> formula = "lgaspcar ~ lincomep + lrpmg + lcarpcap"
@@ -201,11 +209,11 @@ class Results(MaketablesHooks):
             'JAPAN'
         """
         check_option("cutoff", cutoff)
-        table = outlier_table(self._sample, self._estimate, *self._leverage, cutoff)
+        fit = (self._sample, self._estimator, self._estimate)
+        table = outlier_table(*fit, *self._leverage, cutoff, all_rows)
         if all_rows:
             return table
-        flagged = table[table["kind"] != "regular"]
-        return flagged.sort_values("std_resid", key=abs, ascending=False, kind="stable")
+        return table.sort_values("std_resid", key=abs, ascending=False, kind="stable")
 
     @property
     def method(self) -> str:
@@ -354,7 +362,7 @@ class Results(MaketablesHooks):
         if estimate.c is not None:
             facts["c"] = f"{estimate.c:.4g} ({self._estimator.origin_of_c})"
         if not isinstance(self._estimator, LeastSquares):
-            low = int((estimate.weights < 0.5).sum())
+            low = int((estimate.weights < LOST).sum())
             facts["Weights"] = (
                 f"{counted(low, 'row')} below 0.5; mean {estimate.weights.mean():.2f}"
             )

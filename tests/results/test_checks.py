@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -5,9 +7,10 @@ import robust_fe as rfe
 from benchmarks.robustness.designs import Levels, Misrecorded, Uneven
 from robust_fe.estimators import METHODS
 from robust_fe.results import results
-from tests.panels import centred, fit_drawn, fit_toy, toy
+from robust_fe.results.checks import one_unit
+from tests.panels import centred, fit_drawn, fit_toy, real, toy
 
-OF_ALL = {"effective_clusters", "one_unit", "unit_scales"}
+OF_ALL = {"suspect_values", "effective_clusters", "one_unit", "unit_scales"}
 OF_ROBUST = OF_ALL | {"mean_effect", "identifying_variation", "contamination"}
 
 
@@ -102,7 +105,33 @@ def test_the_unit_that_decides_is_named_and_its_move_is_a_refits():
     found = result.checks().loc["one_unit"]
     assert found.flagged
     assert f"Without unit 7, 'b' is {without.params['b']:.3g}" in found.advice
-    assert found.value == pytest.approx(abs(result.params - without.params).b / result.std_errors.b)
+    assert found.value == pytest.approx(
+        max(abs(result.params - without.params) / result.std_errors)
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [*product(["gasoline", "grunfeld"], ["ls", "tukey", "adaptive"]), ("empluk", "ls")],
+)
+def test_one_unit_is_the_largest_move_of_any_term(name, method):
+    result = real(name)[2](method)
+    largest = (result.influence(refit=True).abs() / result.std_errors).max(axis=None)
+    assert result.checks().value["one_unit"] == pytest.approx(largest)
+
+
+@pytest.mark.parametrize(
+    ("units", "shift", "thorough", "refits"),
+    [(15, 0, None, 15), (200, 0, None, 3), (60, 30, None, 60), (200, 0, 1, 0), (200, 30, 1, 1)],
+)
+def test_the_refits_follow_the_size_and_the_doubt(units, shift, thorough, refits, monkeypatch):
+    calls, refit = [], one_unit.refit_without
+    monkeypatch.setattr(one_unit, "refit_without", lambda *fit: calls.append(1) or refit(*fit))
+    monkeypatch.setattr(one_unit, "THOROUGH_WORK", thorough or one_unit.THOROUGH_WORK)
+    data = toy(units=units)
+    data.loc[data.unit == 7, "y"] += shift * centred(data, ["b"]).b
+    fit_toy(data, "ls").checks()
+    assert len(calls) == refits
 
 
 @pytest.mark.parametrize("time_effects", [False, True])

@@ -10,11 +10,12 @@ from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.estimators.failure import failure
 from robust_fe.panel.sample import Sample
 from robust_fe.parallel import one_thread
-from robust_fe.results.checks import estimand, stability, units, weights
+from robust_fe.results.checks import estimand, one_unit, stability, units, values, weights
 from robust_fe.results.checks.fit import CheckedFit, Finding
 
 # Each returns nothing where it does not apply.
 CHECKS: tuple[Callable[[CheckedFit], Finding | None], ...] = (
+    values.suspect_values,
     estimand.mean_effect,
     estimand.outlier_influence,
     estimand.identifying_variation,
@@ -22,7 +23,7 @@ CHECKS: tuple[Callable[[CheckedFit], Finding | None], ...] = (
     stability.contamination,
     stability.choice_of_c,
     units.effective_clusters,
-    units.one_unit,
+    one_unit.one_unit,
     units.unit_scales,
     weights.uneven_weights,
 )

@@ -6,9 +6,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from robust_fe.covariance.cluster import cluster_sums
-from robust_fe.errors import DataError, counted
+from robust_fe.errors import counted
 from robust_fe.estimators.base import Estimate
-from robust_fe.estimators.refits import refit_without
 from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.subsets import shuffled_rows
 from robust_fe.numerics.types import Floats
@@ -17,11 +16,6 @@ from robust_fe.results.checks.logs import can_take_logs
 
 # Five treated states of fifty count as about six, and there a 5% test rejects 10% or more.
 FEWEST_CLUSTERS = 8
-# In standard errors: the unit then supplies about half of the coefficient's variance.
-LARGE_MOVE = 0.7
-# The largest of K chance moves grows as log K. This holds false alarms down on clean panels.
-MOVE_PER_LOG_TERM = 0.15
-LARGE_SHARE = 0.25  # of the coefficient itself: a smaller move leaves the finding as it was
 # Of the noisiest tenth's scale to the calmest tenth's. There LS has about twice the least MSE.
 WIDE_RATIO = 3.0
 _PAIRINGS = 4  # averaged, so that the draw hardly matters
@@ -48,41 +42,6 @@ def effective_clusters(fit: CheckedFit) -> Finding | None:
     )
     all_clear = "Every term's variation is spread over enough clusters."
     return finding(count, count < FEWEST_CLUSTERS, advice, all_clear)
-
-
-def one_unit(fit: CheckedFit) -> Finding | None:
-    """The largest move of a coefficient, in standard errors, when one unit is left out.
-
-    The unit is found to first order. A large move is then measured by a refit.
-    """
-    panel, params = fit.panel, fit.estimate.params
-    if panel.n_units < 2:
-        return None
-    rest = 1 - panel.unit_sums(fit.variation_shares)
-    # A unit that holds most of a term's variation is fitted closely, and seems to move nothing.
-    moves = np.where(rest < 0.5, np.inf, np.abs(fit.unit_influence) / rest.clip(min=0.5))
-    large = LARGE_MOVE + MOVE_PER_LOG_TERM * math.log(fit.watched.sum())
-    decisive = np.maximum(large * fit.errors, LARGE_SHARE * np.abs(params))
-    decisive = np.where(np.isfinite(decisive), decisive, np.finfo(float).max)
-    k = fit.worst(moves.max(axis=1) / decisive)
-    unit, all_clear = int(moves[k].argmax()), "No single unit decides a coefficient."
-    label = f"{fit.sample.units.labels.name} {fit.sample.units.labels[unit]}"
-    if moves[k, unit] <= decisive[k] / 2:
-        return Finding(moves[k, unit] / fit.errors[k], False, all_clear)
-    try:
-        refit = refit_without(panel, fit.estimator, np.array([unit]), fit.seed)
-    except DataError as error:
-        return Finding(math.inf, True, f"Without {label} the method fails. {error}")
-    if refit is None or k not in refit.kept:
-        advice = f"Only {label} identifies {fit.name(k)}. Treat it as a study of that one case."
-        return Finding(math.inf, True, advice)
-    without = refit.params[k]
-    advice = (
-        f"Without {label}, {fit.name(k)} is {without:.3g} and not {params[k]:.3g}. Check that "
-        "unit's data, and report the fit with and without it."
-    )
-    move = abs(without - params[k])
-    return finding(move / fit.errors[k], move > decisive[k], advice, all_clear)
 
 
 def unit_scales(fit: CheckedFit) -> Finding | None:
