@@ -1,4 +1,4 @@
-"""For the tests marked `site`: the built book, served on loopback, and Chromium."""
+"""The choice of array operations; and for `site` tests the built book, served, and Chromium."""
 
 import os
 import shutil
@@ -8,6 +8,18 @@ from pathlib import Path
 from threading import Thread
 
 import pytest
+
+from robust_fe.numerics.by_size import many_fits
+
+
+@pytest.fixture(autouse=True)
+def operations(request):
+    """The suite is thousands of fits, so it runs compiled; but not the tests marked `plain`."""
+    if request.node.get_closest_marker("plain") or os.environ.get("ROBUST_FE_TEST_PLAIN"):
+        yield
+    else:
+        with many_fits():
+            yield
 
 
 class QuietHandler(SimpleHTTPRequestHandler):

@@ -9,6 +9,7 @@ from robust_fe.errors import DataError, check_count
 from robust_fe.estimators.base import Estimator
 from robust_fe.estimators.failure import failure
 from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.by_size import many_fits
 from robust_fe.numerics.types import Floats, Integers
 from robust_fe.parallel import check_workers, one_thread, run_tasks
 
@@ -73,6 +74,7 @@ def bootstrapped(
 
 
 @one_thread
+@many_fits()
 def _refit(
     panel: Panel, estimator: Estimator, members: np.ndarray, streams: list[np.random.SeedSequence]
 ) -> list[tuple[Floats, bool]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.centring import remove_weighted_effects
-from robust_fe.numerics.kernels.linear import weighted_gram
+from robust_fe.numerics.orthogonalising import weighted_gram
 from robust_fe.numerics.types import Floats
 
 
@@ -21,6 +21,14 @@ class TuningCurve:
     grid: Floats
     criteria: dict[str, Floats]
     admissible: np.ndarray
+
+
+@dataclass(frozen=True)
+class Nuisance:
+    """A number that was estimated on the way to a fit, and whose error the fit inherits."""
+
+    influence: Floats  # (N,), what each unit adds to it, to first order
+    on_weights: Floats | None = None  # (n,), the design weights' derivative; None for log(scale)
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,8 @@ class Estimate:
     unit_scale_df: Floats | None = None  # (N,), the degrees of freedom behind each unit's scale
     # (n,), the factor of `design_weights` for a regressor's jump from its neighbours in time
     spike_weights: Floats | None = None
+    allowances: Floats | None = None  # (N,), by which each unit's cutoff is wider
+    nuisances: tuple[Nuisance, ...] = ()
 
 
 @dataclass(frozen=True)

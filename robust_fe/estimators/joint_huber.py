@@ -22,7 +22,7 @@ from robust_fe.numerics.kernels.huber_locations import centre_by_huber_locations
 from robust_fe.numerics.kernels.linear import weighted_gram, weighted_step
 from robust_fe.numerics.kernels.losses import HUBER, weights_and_slopes
 from robust_fe.numerics.s_estimate import inner_moments
-from robust_fe.numerics.ties import tied_scale
+from robust_fe.numerics.ties import MANY_TIES, find_ties
 from robust_fe.numerics.types import Floats
 
 MEDIAN_EFFICIENCY = 2 / math.pi  # the limit as the constant goes to zero
@@ -83,7 +83,7 @@ class JointHuber(Estimator):
         residuals, steps, converged = _iterate(panel, theta, c, scale)
         weights, _ = weights_and_slopes(HUBER, residuals / scale, c)
         params = within.to_params @ theta
-        notes = (_TIES,) if tied_scale(panel, panel.y) else ()
+        notes = (_TIES,) if find_ties(panel, panel.y).share > MANY_TIES else ()
         return Estimate(theta, params, residuals, weights, scale, c, converged, steps, notes=notes)
 
     def linearise(self, panel: Panel, estimate: Estimate) -> Linearisation:

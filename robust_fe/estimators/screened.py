@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from robust_fe.estimators.adaptive import Adaptive
+from robust_fe.estimators.adaptive.estimator import cutoffs
 from robust_fe.estimators.base import Estimate, Estimator, Linearisation, net_basis
 from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.centring import median_centred, remove_weighted_effects
@@ -48,10 +49,10 @@ def screen(panel: Panel, default: Estimate) -> Estimate:
     """The screened fit that follows from the default's."""
     if default.scale == 0:
         return default
-    assert default.c is not None and default.design_weights is not None
-    bad_leverage, kept = default.design_weights < 1, default.weights > REJECTED
+    assert default.design_weights is not None
+    bad_leverage, kept = default.design_weights < 0.5, default.weights > REJECTED
     # Two errors of one size lend each other weight, but both lie far from their unit's effect.
-    suspect = ~kept | (np.abs(default.residuals) > default.c * default.scale)
+    suspect = ~kept | (np.abs(default.residuals) > cutoffs(panel, default))
     bad_leverage |= suspect & _remote(panel, ~suspect)
     kept &= ~bad_leverage
     refit = partial(_least_squares, panel, default, suspect, _lasting(panel))

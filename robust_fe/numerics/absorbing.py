@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse  # its csgraph loads only when it is used
 
-from robust_fe.numerics.kernels.pairs import Pairs
+from robust_fe.numerics.pairs import Pairs
 from robust_fe.numerics.types import Floats, Integers
 
 

@@ -11,9 +11,9 @@ import numpy as np
 from robust_fe.errors import DataError
 from robust_fe.numerics.absorbing import Effects, product_pairs, renumbered
 from robust_fe.numerics.case_weights import normalised
-from robust_fe.numerics.kernels.pair_effects import absorb
-from robust_fe.numerics.kernels.weighted_means import centre_by_weighted_means
+from robust_fe.numerics.pairs import absorb
 from robust_fe.numerics.types import Floats, Integers
+from robust_fe.numerics.unit_centres import centre_by_weighted_means
 
 # Relative sizes below which a number is rounding error, and a column repeats the ones before it.
 ROUNDING = 64 * float(np.finfo(float).eps)
@@ -168,6 +168,11 @@ class Panel:
         return np.repeat(np.arange(self.n_units), self.sizes)
 
     @cached_property
+    def follows(self) -> np.ndarray:
+        """Which rows are not the first of their unit."""
+        return np.append(False, np.diff(self.units) == 0)
+
+    @cached_property
     def blocks(self) -> list[tuple[slice, "Panel"]]:
         """Runs of whole units, small enough that working copies of them cost little."""
         if self.n_rows <= _BLOCK_ROWS:
@@ -230,10 +235,10 @@ class Panel:
         return np.arange(sizes.sum()) + np.repeat(self.bounds[units + 1] - np.cumsum(sizes), sizes)
 
     @cached_property
-    def subsample(self) -> tuple[Integers, "Panel"] | None:
+    def subsample(self) -> tuple[Integers, "Panel", tuple[int, ...]] | None:
         """In a large panel, the rows and the panel of some units, spaced evenly by their LS misfit.
 
-        Regressors that those units do not identify are left out.
+        Regressors that those units do not identify are left out; the others' numbers come last.
         """
         stride = min(self.n_rows // _SAMPLE_ROWS, self.n_units // _SAMPLE_UNITS)
         if stride < 2:
@@ -244,7 +249,7 @@ class Panel:
         if some.effects is not None and _ROWS_A_LEVEL * some.effects.n_levels > some.n_rows:
             return None
         some, kept = some.identified()
-        return (self.rows_of(units), some) if kept else None
+        return (self.rows_of(units), some, kept) if kept else None
 
     def identified(self) -> tuple["Panel", tuple[int, ...]]:
         """The panel without its redundant regressors, and the numbers of those that it keeps."""

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from robust_fe.numerics.kernels.selection import weighted_quantile, weighted_select
+from robust_fe.numerics.by_size import has_few_rows, or_compiled
+from robust_fe.numerics.kernels import selection
 from robust_fe.numerics.types import Floats, Integers
 
 # Ours. Larger whole numbers, such as populations, are sizes and not counts of repeated units.
@@ -33,9 +34,20 @@ def upper_quantile(values: Floats, share: float, weights: Floats | None = None) 
         rank = int(share * values.shape[-1])
         return np.partition(values, rank)[..., rank]
     target = share * weights.sum()
-    return np.apply_along_axis(lambda v: weighted_select(v, weights, target), -1, values)
+    return np.apply_along_axis(lambda v: _weighted_select(v, weights, target), -1, values)
 
 
 def quantile(values: Floats, share: float, weights: Floats | None = None) -> float:
     """The mean of the least and the greatest value that split off that share: R's type 2."""
-    return weighted_quantile(values, np.ones(len(values)) if weights is None else weights, share)
+    weights = np.ones(len(values)) if weights is None else weights
+    target = share * weights.sum()
+    low, high = (_weighted_select(values, weights, target * (1 + side)) for side in (-1e-12, 1e-12))
+    return 0.5 * (low + high)
+
+
+@or_compiled(selection.weighted_select, has_few_rows)
+def _weighted_select(values: Floats, weights: Floats, target: float) -> float:
+    """The least value at which the running weight exceeds `target`; failing that, the greatest."""
+    order = np.argsort(values)
+    place = np.searchsorted(np.cumsum(weights[order]), target, side="right")
+    return float(values[order[min(place, len(order) - 1)]])

@@ -4,10 +4,9 @@ import numpy as np
 
 from robust_fe.numerics.absorbing import product_pairs
 from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.kernels.medians import centre_by_medians
-from robust_fe.numerics.kernels.pair_effects import absorb
-from robust_fe.numerics.kernels.weighted_means import centre_by_weighted_means
+from robust_fe.numerics.pairs import absorb
 from robust_fe.numerics.types import Floats
+from robust_fe.numerics.unit_centres import centre_by_medians, centre_by_weighted_means
 
 _SWEEPS = 30
 
@@ -17,6 +16,14 @@ def median_centred(panel: Panel, values: Floats) -> Floats:
     centred = values.copy()
     centre_by_medians(centred, panel.bounds, np.arange(panel.n_rows))
     return centred
+
+
+def unit_medians(panel: Panel, values: Floats) -> Floats:
+    """Each unit's median of `values`, (n,)."""
+    order, firsts = np.arange(panel.n_rows), panel.bounds[:-1]
+    centre_by_medians(values.copy(), panel.bounds, order)
+    low, high = order[firsts + (panel.sizes - 1) // 2], order[firsts + panel.sizes // 2]
+    return (values[low] + values[high]) / 2
 
 
 def median_polished(panel: Panel, values: Floats) -> Floats:

@@ -3,7 +3,9 @@
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from robust_fe.numerics.kernels.linear import BLOCK, orthogonalise
+from robust_fe.numerics.by_size import has_few_rows, or_compiled
+from robust_fe.numerics.kernels import linear
+from robust_fe.numerics.kernels.linear import BLOCK, DEPENDENT_ROW
 from robust_fe.numerics.types import Floats
 
 _MANY_COLUMNS = 24  # with fewer, the products were no faster
@@ -11,7 +13,7 @@ _MOST_CONDITION = 1e4  # of the columns' correlations; Cholesky then loses four 
 
 
 def orthogonalise_columns(columns: Floats, weights: Floats, transform: Floats) -> None:
-    """The kernel `orthogonalise`, for any number of columns."""
+    """`orthogonalise`, for any number of columns."""
     operations = _by_cholesky(columns, weights) if len(columns) >= _MANY_COLUMNS else None
     if operations is None:
         orthogonalise(columns, weights, transform)
@@ -19,6 +21,31 @@ def orthogonalise_columns(columns: Floats, weights: Floats, transform: Floats) -
     for first in range(0, len(weights), BLOCK):
         columns[:, first : first + BLOCK] = operations @ columns[:, first : first + BLOCK]
     transform[:] = operations @ transform
+
+
+@or_compiled(linear.orthogonalise, has_few_rows)
+def orthogonalise(columns: Floats, weights: Floats, transform: Floats) -> None:
+    """Weighted Gram–Schmidt on `columns`, (m, n), in place; `transform` gets the same operations.
+
+    All but the last end with a weighted mean square of one, so the last is a weighted LS residual.
+    A column that the weighted rows cannot tell from the ones before it is passed over.
+    """
+    removed = np.zeros(len(columns))
+    for j in range(len(columns) - 1):
+        products = columns[j:] @ (weights * columns[j])
+        squares = products[0]
+        if squares > DEPENDENT_ROW**2 * removed[j]:
+            slopes = products[1:] / squares
+            removed[j + 1 :] += slopes**2 * squares
+            for values in (columns, transform):
+                values[j + 1 :] -= slopes[:, None] * values[j]
+                values[j] /= np.sqrt(squares)
+
+
+@or_compiled(linear.weighted_gram, has_few_rows)
+def weighted_gram(x: Floats, weights: Floats) -> Floats:
+    """Σ w x x′."""
+    return (x * weights) @ x.T
 
 
 def _by_cholesky(columns: Floats, weights: Floats) -> Floats | None:

@@ -1,8 +1,9 @@
 """The bisquare M-estimate on all within-unit differences, with further effects if there are any.
 
-It minimises Σᵢ (1/Tᵢ) Σ v v′ ρ((r − r′) / (√2 s hᵢ)) over the pairs of rows in each unit i, where
-v is a row's leverage weight and hᵢ the unit's scale relative to s. Under case weights w,
-w w′ / Σw stands for 1/Tᵢ.
+It minimises Σᵢ (aᵢ²/Tᵢ) Σ v v′ ρ((r − r′) / (√2 s aᵢ hᵢ)) over the pairs of rows in each unit i.
+Here v is a row's weight, and hᵢ the unit's scale relative to s. The allowance aᵢ widens the unit's
+cutoff, and leaves the loss of a small difference as it was. Under case weights w, w w′ / Σw stands
+for 1/Tᵢ.
 """
 
 import math
@@ -11,9 +12,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from robust_fe.numerics.arrays import ROUNDING, Panel
-from robust_fe.numerics.kernels.pair_effects import absorb
-from robust_fe.numerics.kernels.pair_irls import pair_irls
-from robust_fe.numerics.kernels.pairs import SLOPE, WEIGHT, Pairs, pair_gram, pair_sums
+from robust_fe.numerics.pairs import SLOPE, WEIGHT, Pairs, absorb, pair_gram, pair_sums, reweight
 from robust_fe.numerics.s_estimate import inner_moments
 from robust_fe.numerics.types import Floats
 
@@ -21,6 +20,7 @@ MAX_STEPS = 2000
 # Beside a code such as 1e12, rounding can keep the steps from ever falling below the tolerance.
 # After so many, steps of that size count as none, provided they are under this share of a scale.
 _STEPS_TO_STALL, _MOST_ROUNDING = 100, 1e-4
+_SPAN = 0.25  # of a difference quotient in log s; a derivative is too noisy in a small panel
 
 
 class PairwiseFit:
@@ -33,10 +33,12 @@ class PairwiseFit:
         residuals: Floats,
         scale: float,
         unit_scales: Floats | None = None,
-        leverage_weights: Floats | float = 1.0,
+        row_weights: Floats | float = 1.0,
+        allowances: Floats | float = 1.0,
     ) -> None:
         self.panel, self.theta, self.residuals = panel, theta.copy(), residuals.copy()
-        self.scale, self.leverage_weights = scale, leverage_weights
+        self.scale, self.allowances = scale, allowances
+        self.row_weights = np.broadcast_to(row_weights, panel.n_rows)
         self.unit_scales = np.ones(panel.n_units) if unit_scales is None else unit_scales
         self.steps, self.converged = 0, True
         self._order = np.arange(panel.n_rows)
@@ -46,12 +48,17 @@ class PairwiseFit:
         basis = self.panel.within.basis
         return basis if self.panel.effects is None else basis.copy()
 
+    @property
+    def widths(self) -> Floats:
+        """Each unit's cutoff, relative to the common one."""
+        return self.unit_scales * self.allowances
+
     def pairs(self, c: float, factors: Floats | None = None) -> Pairs:
         """Each pair also counts 1/Tᵢ, so that an infinite c gives within LS."""
         if factors is None:
             by_unit = 1 / (np.sqrt(self.panel.unit_totals) * self.unit_scales)
-            factors = self.panel.weigh(self.panel.repeat(by_unit) * self.leverage_weights)
-        cutoffs = math.sqrt(2) * c * self.scale * self.unit_scales
+            factors = self.panel.weigh(self.panel.repeat(by_unit) * self.row_weights)
+        cutoffs = math.sqrt(2) * c * self.scale * self.widths
         return Pairs(self.residuals, factors, cutoffs, self.panel.bounds, self._order)
 
     def solve(self, c: float, tolerance: float, least_scale: float | None = None) -> None:
@@ -66,22 +73,36 @@ class PairwiseFit:
 
     def _iterate(self, c: float, tolerance: float, least_scale: float | None, most: int) -> None:
         panel = self.panel
-        small_sample = panel.within_df / panel.weighted_df
-        self.scale, steps, self.converged = pair_irls(
+        self.scale, steps, self.converged = reweight(
             self.pairs(c),
             self.x,
             self.theta,
             np.empty((0, 0), dtype=np.int64) if panel.effects is None else panel.effects.levels,
-            self.unit_scales,
+            self.widths,
             float(c),
             self.scale,
-            0.0 if least_scale is None else small_sample / weighted_variance(c),
+            0.0 if least_scale is None else self._consistency(c),
             least_scale or 0.0,
             panel.within.noise,
             tolerance,
             most,
         )
         self.steps += steps
+
+    def scale_influence(self, c: float) -> Floats:
+        """What each unit adds to the logarithm of the scale that `solve` renewed at this c."""
+
+        def equation(factor: float) -> Floats:
+            sums, totals = pair_sums(self.pairs(c * factor), self.residuals[None], WEIGHT)
+            squares = self._consistency(c) * self.panel.unit_sums(self.residuals * sums[0])
+            return squares - self.panel.unit_sums(totals) * (factor * self.scale * self.widths) ** 2
+
+        by_unit = equation(1.0)
+        slope = (by_unit.sum() - equation(math.exp(_SPAN)).sum()) / _SPAN
+        return by_unit / slope if slope > 0 else np.zeros(len(by_unit))
+
+    def _consistency(self, c: float) -> float:
+        return self.panel.within_df / self.panel.weighted_df / weighted_variance(c)
 
     def support(self, c: float) -> Floats:
         """Each row's sum of bisquare weights with the other rows of its unit."""
@@ -98,9 +119,9 @@ class PairwiseFit:
     def efficiencies(self, grid: Floats) -> Floats:
         """τ̂(c) = (Σ ψ′)² / Σ (a row's sum of ψ)², relative to LS on normal errors of this scale."""
         panel = self.panel
-        standardised = self.residuals / (self.scale * panel.repeat(self.unit_scales))
+        standardised = self.residuals / (self.scale * panel.repeat(self.widths))
         if panel.subsample is not None:
-            rows, panel = panel.subsample
+            rows, panel, _ = panel.subsample
             standardised = standardised[rows]
         tau, at_one = np.zeros(len(grid)), unweighted_pairs(panel, standardised, 1.0)
         counts = panel.counts  # a sum of ψ has its row's weight in it

@@ -1,38 +1,46 @@
-"""The scale of a variable that often does not change within units."""
+"""A variable that often does not change within units: how often, and the scale of its changes."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from robust_fe.numerics.arrays import ROUNDING, Panel
 from robust_fe.numerics.case_weights import quantile
-from robust_fe.numerics.kernels.medians import centre_by_medians
+from robust_fe.numerics.smooth import Scale, m_scale
 from robust_fe.numerics.types import Floats
+from robust_fe.numerics.unit_centres import centre_by_medians
 
 # Above this share of tied pairs, a redescending scale shrinks towards the ties, and then to zero.
 MANY_TIES = 0.2
-# Codes such as −999 can outnumber the real changes of a rare event. So where most changes repeat,
-# those beyond this multiple of the first decile are left out: under 1% of exponential ones.
+# Values this near, in typical changes, are tied too. Under 1% of normal pairs are.
+NEARLY = 0.01
+# Codes such as −999 can outnumber the real changes of a rare event. So where the variable moves in
+# whole steps, changes of more than so many steps are left out of its scale.
 GROSS_CHANGE = 50
-# From so many rows, some 2,000 pairs are looked at first. They cannot miss a fifth that are tied.
+# From so many rows, some 2,000 pairs are looked at first. They cannot miss a tenth that are tied.
 _LARGE, _PAIRS_SEEN = 20_000, 2_000
 
 
-def tied_scale(panel: Panel, values: Floats) -> float:
-    """Zero if few within-unit pairs are tied; else the MAD of the non-zero deviations.
+class Ties(NamedTuple):
+    share: float  # of the pairs within units; zero if it is far below `MANY_TIES`
+    scale: Scale  # of the distances from the unit's median that are not ties; influence by unit
 
-    Deviations are from each unit's median. The result is a floor for the variable's robust scale.
-    """
+
+def find_ties(panel: Panel, values: Floats) -> Ties:
+    none = Ties(0.0, Scale(0.0, np.zeros(panel.n_units)))
     if panel.case_weights is None and panel.n_rows > _LARGE and _has_few_ties(panel, values):
-        return 0.0
+        return none
     tied, changes = _ties(panel, values)
-    share = np.average(tied, weights=panel.unit_weights) / np.average(
-        panel.sizes * (panel.sizes - 1), weights=panel.unit_weights
-    )
-    if share <= MANY_TIES * (1 + ROUNDING) or not changes.any():
-        return 0.0
-    changes, weights = changes[changes > 0], panel.counts[changes > 0]
-    if len(np.unique(changes)) <= weights.sum() / 2:
-        weights = weights * (changes <= GROSS_CHANGE * quantile(changes, 0.1, weights))
-    return quantile(changes, 0.5, weights) / 0.6745
+    counts, rows = panel.unit_totals / panel.sizes, np.flatnonzero(changes)
+    share = float(counts @ tied / (counts @ (panel.sizes * (panel.sizes - 1))))
+    if share < MANY_TIES / 4 or not len(rows):
+        return none
+    changes, weights = changes[rows], panel.counts[rows]
+    step = quantile(changes, 0.1, weights)
+    if weights @ (np.abs(changes - step) <= NEARLY * step) > MANY_TIES * weights.sum():
+        weights = weights * (changes <= GROSS_CHANGE * step)
+    scale, influence = m_scale(changes, weights)
+    return Ties(share, Scale(scale, np.bincount(panel.units[rows], influence, panel.n_units)))
 
 
 def tied_units(panel: Panel, values: Floats) -> np.ndarray:
@@ -47,16 +55,23 @@ def _has_few_ties(panel: Panel, values: Floats) -> bool:
     sizes = panel.sizes[units]
     first = rng.integers(sizes)
     one, other = values[panel.bounds[units] + [first, (first + rng.integers(1, sizes)) % sizes]]
-    return bool(np.mean(np.abs(one - other) <= ROUNDING * np.abs(one)) < MANY_TIES / 2)
+    changes = np.abs(one - other)
+    tied = changes <= ROUNDING * np.abs(one) + NEARLY * np.median(changes)
+    return bool(tied.mean() < MANY_TIES / 4)
 
 
 def _ties(panel: Panel, values: Floats) -> tuple[np.ndarray, Floats]:
     """Each unit's count of ordered pairs that are tied; each row's distance from its median."""
     deviations, order = np.array(values), np.arange(panel.n_rows)
     centre_by_medians(deviations, panel.bounds, order)
-    noise = ROUNDING * np.abs(values)
-    begins_run = np.append(True, np.abs(np.diff(deviations[order])) > noise[order[1:]])
+    sizes, noise = np.abs(deviations), ROUNDING * np.abs(values)
+    beside = np.ones(panel.n_rows, dtype=bool)  # all but the middle rows of odd units
+    beside[order[(panel.bounds[:-1] + panel.sizes // 2)[panel.sizes % 2 == 1]]] = False
+    near = NEARLY * quantile(sizes[beside], 0.5, panel.counts[beside]) if beside.any() else 0.0
+    # The more values a unit has, the nearer they lie by chance.
+    tolerances = noise[order] + panel.repeat(2 * near / panel.sizes)
+    begins_run = np.append(True, np.abs(np.diff(deviations[order])) > tolerances[1:])
     begins_run[panel.bounds[:-1]] = True
     firsts = np.flatnonzero(begins_run)
-    runs, sizes = np.diff(firsts, append=panel.n_rows), np.abs(deviations)
-    return np.bincount(panel.units[firsts], runs * (runs - 1)), sizes * (sizes > noise)
+    runs = np.diff(firsts, append=panel.n_rows)
+    return np.bincount(panel.units[firsts], runs * (runs - 1)), sizes * (sizes > noise + near)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import digamma, wrightomega, zeta
 
 from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.centring import median_centred
-from robust_fe.numerics.kernels.pairs import WEIGHT, pair_sums
+from robust_fe.numerics.centring import median_centred, unit_medians
+from robust_fe.numerics.pairs import WEIGHT, pair_sums
 from robust_fe.numerics.pairwise import normal_mean_weight, unweighted_pairs, weighted_variance
 from robust_fe.numerics.ties import tied_units
 from robust_fe.numerics.types import Floats
@@ -34,8 +34,7 @@ def unit_scales(panel: Panel, residuals: Floats, pooled: float, floor: float = 0
     responses are often tied would seem to have no error at all, so it gets the typical scale or
     its own, whichever is larger. No scale is below `floor`.
     """
-    sizes = np.abs(median_centred(panel, residuals))
-    medians = (sizes - median_centred(panel, sizes))[panel.bounds[:-1]]
+    medians = unit_medians(panel, np.abs(median_centred(panel, residuals)))
     scales, tied = np.maximum(medians / 0.6745, pooled), tied_units(panel, panel.y)
     counts = panel.unit_totals / panel.sizes  # a heavy unit's scale is known no better
     for _ in range(_STEPS):

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from robust_fe.numerics.by_size import many_fits
 from robust_fe.parallel import one_thread
 from robust_fe.simulation.design import Design, Draw
 from robust_fe.simulation.methods import Fitter
 
 
 @one_thread
+@many_fits()
 def replicate(
     design: Design, fitters: list[Fitter], seed: int, replications: range
 ) -> list[tuple[pd.DataFrame, float]]:

@@ -1,47 +1,40 @@
 """The default estimator's steps, in the order of the page Methods."""
 
-import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from robust_fe.errors import unknown_name
-from robust_fe.estimators.adaptive.crowding import crowding
+from robust_fe.estimators.adaptive.allowances import allowances
 from robust_fe.estimators.adaptive.leverage_weights import leverage_weights
+from robust_fe.estimators.adaptive.misfits import find_misfits
 from robust_fe.estimators.adaptive.other_starts import other_first_weights
+from robust_fe.estimators.adaptive.rules import Rules
 from robust_fe.estimators.adaptive.sandwich import linearise_pairs
+from robust_fe.estimators.adaptive.spikes import spike_weights
 from robust_fe.estimators.adaptive.start import Start, find_start
+from robust_fe.estimators.adaptive.tuning import choose_c
 from robust_fe.estimators.base import (
     Estimate,
     Estimator,
     Linearisation,
-    TuningCurve,
+    Nuisance,
     check_option,
     exact_fit_weights,
 )
 from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.case_weights import quantile
-from robust_fe.numerics.centring import gap_factors, median_centred, median_polished
-from robust_fe.numerics.kernels.pairs import WEIGHT, pair_sums
+from robust_fe.numerics.centring import median_centred, median_polished
+from robust_fe.numerics.pairs import WEIGHT, pair_sums
 from robust_fe.numerics.pairwise import PairwiseFit
-from robust_fe.numerics.ties import tied_scale
 from robust_fe.numerics.types import Floats
 from robust_fe.numerics.unit_scales import UNIT_SCALE_C, unit_scales
 
+GROSS, XG, XS = (0.02, 0.05), 0, 0
 SCALES = ("pooled", "unit")
-# The customary line between a fit and a misfit. At 3 the pilot drifts to rows 5 scales off.
-PILOT_C = 2.5
-# From 77% efficiency with two normal rows a unit to all but 100%; the paper's grid ends at 10 too.
-GRID = np.array([3, 3.5, 4, 4.5, 5, 6, 7, 8, 10])
-# A small panel's scale is noisy, so the pilot's c and the least c grow by 1 + SMALL_SAMPLE / df.
-# This keeps clean normal panels of 8 to 50 units within 3% of LS's MSE.
-SMALL_SAMPLE = 25
-# Where τ̂ misleads, c is held on one side of about the textbook 4.685. Ties make any small c look
-# efficient. Gross outliers cost a large c nothing, but they seldom come without subtler ones.
-MODERATE_C = 5.0
-GROSS_SHARE = 0.02  # of the rows, beyond MODERATE_C scales; t₅ errors stay below it
 _UNIT_SCALE_ROUNDS = 2  # of coefficients and scales in turn; more changed nothing in the benchmark
 _ROUGH, _FINE = 1e-4, 1e-9  # tolerances for the pilot and the final fit, in scales
+_REMNANT = 1e-3
 
 _EXTENSION = (
     "This estimator is robust-fe's extension of the methods of Beyaztas and Bandyopadhyay (2020), "
@@ -83,33 +76,44 @@ class Adaptive(Estimator):
         within = panel.within
         if within.is_exact or panel.residual_df < 1:
             return self._exact(panel, within.least_squares)
-        floor, widening = tied_scale(panel, panel.y), 1 + SMALL_SAMPLE / panel.weighted_df
-        widening /= math.sqrt(1 - crowding(panel))  # small cells can follow a few of their rows
-
-        start, relative = find_start(panel, floor, None, first_weights), None
-        if self.scale == "unit":
-            relative = unit_scales(panel, start.residuals, start.scale, floor).scales
-            relative /= quantile(relative, 0.5, panel.unit_weights)
-            start = find_start(panel, floor, relative, first_weights)
+        rules = Rules.for_panel(panel)
+        start, relative = self._start(panel, rules, first_weights)
+        spikes = spike_weights(panel, start.weights, rules)
 
         fit = PairwiseFit(panel, start.theta, start.residuals, start.scale, relative)
         start = replace(start, residuals=fit.residuals)  # a large panel needs the room
-        pilot_c, counts = PILOT_C * widening, panel.case_weights
-        fit.leverage_weights = leverage_weights(start.gaps, _misses(fit, start), pilot_c, counts)
-        fit.solve(pilot_c, _ROUGH, least_scale=max(start.least_scale, within.noise))
+        scale = _fit_pilot(fit, start, spikes, rules)
         if fit.scale <= 64 * within.noise:
             return self._exact(panel, fit.theta)
-        misses = _misses(fit, start)
-        fit.leverage_weights = leverage_weights(start.gaps, misses, pilot_c, counts)
-        gross_share = panel.mean(misses > MODERATE_C)
-        del start, misses
-        unit_df = _settle_unit_scales(fit, floor) if self.scale == "unit" else None
 
-        admissible = _admissible(gross_share, widening, tied=floor > 0)
-        curve = TuningCurve(GRID, {"tau": fit.efficiencies(GRID)}, admissible)
-        c = _chosen(curve, panel.weighted_df) if self.c is None else float(self.c)
-        notes = (_TIES, _EXTENSION) if floor else (_EXTENSION,)
-        return replace(self._solved(fit, c), tuning=curve, notes=notes, unit_scale_df=unit_df)
+        fit.allowances = allowances(fit, fit.row_weights)
+        misfits = find_misfits(fit, start, spikes, rules)
+        leverage, nuisances = leverage_weights(panel, start, misfits)
+        fit.row_weights = _at_least_remnants(spikes * leverage, start)
+        del start, leverage
+
+        unit_df = _settle_unit_scales(fit, rules) if self.scale == "unit" else None
+        c, curve, of_c = choose_c(fit, misfits, rules)
+        nuisances += [scale] * (unit_df is None) + [of_c] * (self.c is None)
+        return replace(
+            self._solved(fit, c if self.c is None else float(self.c)),
+            tuning=curve,
+            notes=(_TIES, _EXTENSION) if rules.ties else (_EXTENSION,),
+            unit_scale_df=unit_df,
+            spike_weights=spikes if spikes.min() < 1 else None,
+            nuisances=tuple(own for own in nuisances if own.influence.any()),
+        )
+
+    def _start(
+        self, panel: Panel, rules: Rules, first_weights: Floats | None
+    ) -> tuple[Start, Floats | None]:
+        """The start; and if units have their own scales, those, relative to the median one."""
+        start = find_start(panel, rules, None, first_weights)
+        if self.scale == "pooled":
+            return start, None
+        relative = unit_scales(panel, start.residuals, start.scale, rules.tied_scale.value).scales
+        relative /= quantile(relative, 0.5, panel.unit_weights)
+        return find_start(panel, rules, relative, first_weights), relative
 
     def from_other_starts(self, panel: Panel, rng: np.random.Generator) -> list[Estimate]:
         return [self.estimate_from(panel, weights) for weights in other_first_weights(panel, rng)]
@@ -118,7 +122,12 @@ class Adaptive(Estimator):
         self, panel: Panel, estimate: Estimate, c: float, rng: np.random.Generator
     ) -> Estimate:
         solved = self._solved(_resumed(panel, estimate), c)
-        return replace(solved, unit_scale_df=estimate.unit_scale_df)
+        return replace(
+            solved,
+            unit_scale_df=estimate.unit_scale_df,
+            spike_weights=estimate.spike_weights,
+            nuisances=estimate.nuisances,
+        )
 
     def linearise(self, panel: Panel, estimate: Estimate) -> Linearisation:
         return linearise_pairs(_resumed(panel, estimate), estimate)
@@ -127,17 +136,17 @@ class Adaptive(Estimator):
         """It is the pairs that have weights. Unit scales are not counted among those."""
         assert estimate.c is not None
         fit = _resumed(panel, estimate)
-        fit.leverage_weights = fit.leverage_weights * panel.repeat(fit.unit_scales)
+        fit.row_weights = fit.row_weights * panel.repeat(fit.unit_scales)
         weight = pair_sums(fit.pairs(estimate.c), fit.x[:0], WEIGHT)[1].sum()
         return fit.gram(estimate.c), weight / panel.within_df
 
     def working_weights(self, panel: Panel, estimate: Estimate) -> Floats:
-        """Rows that agree only with each other have weight, but no say against the rest."""
+        """Weights for leverage: zero for rows beyond c scales of their unit's effect."""
         weights = panel.weigh(estimate.weights)
         if estimate.c is None or estimate.scale == 0:
             return weights
         relative = 1.0 if estimate.unit_scales is None else panel.repeat(estimate.unit_scales)
-        near = np.abs(estimate.residuals) < estimate.c * estimate.scale * relative
+        near = np.abs(estimate.residuals) < cutoffs(panel, estimate)
         return weights * near / relative**2
 
     def _solved(self, fit: PairwiseFit, c: float) -> Estimate:
@@ -149,13 +158,14 @@ class Adaptive(Estimator):
             params=panel.within.to_params @ fit.theta,
             residuals=_net_of_units(panel, fit.residuals, support, fit.pairs(c).cutoffs),
             # Against the unit's most central row, or against one full partner.
-            weights=fit.leverage_weights * support / panel.repeat(np.maximum(best, 1.0)),
+            weights=fit.row_weights * support / panel.repeat(np.maximum(best, 1.0)),
             scale=fit.scale,
             c=c,
             converged=fit.converged,
             iterations=fit.steps,
             unit_scales=fit.unit_scales if self.scale == "unit" else None,
-            design_weights=np.asarray(fit.leverage_weights),
+            design_weights=np.asarray(fit.row_weights),
+            allowances=np.broadcast_to(fit.allowances, panel.n_units),
         )
 
     def _exact(self, panel: Panel, theta: Floats) -> Estimate:
@@ -164,41 +174,45 @@ class Adaptive(Estimator):
         return Estimate(theta, panel.within.to_params @ theta, residuals, weights, 0.0, self.c)
 
 
+def cutoffs(panel: Panel, estimate: Estimate) -> Floats:
+    """For each row, c scales of its unit, with the unit's allowance."""
+    assert estimate.c is not None and estimate.allowances is not None
+    relative = 1.0 if estimate.unit_scales is None else estimate.unit_scales
+    return panel.repeat(estimate.c * estimate.scale * relative * estimate.allowances)
+
+
 def _resumed(panel: Panel, estimate: Estimate) -> PairwiseFit:
-    assert estimate.design_weights is not None
+    assert estimate.design_weights is not None and estimate.allowances is not None
     state = (estimate.theta, estimate.residuals, estimate.scale, estimate.unit_scales)
-    return PairwiseFit(panel, *state, estimate.design_weights)
+    return PairwiseFit(panel, *state, estimate.design_weights, estimate.allowances)
 
 
-def _misses(fit: PairwiseFit, start: Start) -> Floats:
-    """How far each residual lies from those of its unit's central rows, in scales."""
-    centred = fit.residuals[None].copy()
-    to_gaps = gap_factors(fit.panel, centred, fit.panel.weigh(start.weights))
-    to_gaps *= np.abs(centred[0], out=centred[0])
-    return np.divide(to_gaps, fit.panel.repeat(fit.scale * fit.unit_scales), out=to_gaps)
+def _fit_pilot(fit: PairwiseFit, start: Start, spikes: Floats, rules: Rules) -> Nuisance:
+    """Fit as strictly as the default ever does, and renew the scale; return its influence."""
+    fit.allowances = allowances(fit, spikes * start.weights)
+    misfits = find_misfits(fit, start, spikes, rules)
+    leverage, _ = leverage_weights(fit.panel, start, misfits, strict=True)
+    fit.row_weights, fit.allowances = _at_least_remnants(spikes * leverage, start), 1.0
+    del misfits, leverage
+    least = max(start.least_scale.value, fit.panel.within.noise)
+    fit.solve(rules.pilot_c, _ROUGH, least_scale=least)
+    is_least = fit.scale <= least
+    return Nuisance(start.least_scale.influence if is_least else fit.scale_influence(rules.pilot_c))
 
 
-def _settle_unit_scales(fit: PairwiseFit, floor: float) -> Floats:
+def _at_least_remnants(weights: Floats, start: Start) -> Floats:
+    """Not quite zero, so that a regressor that varies only in such rows is still estimated."""
+    return np.maximum(weights, _REMNANT / (1 + start.squares))
+
+
+def _settle_unit_scales(fit: PairwiseFit, rules: Rules) -> Floats:
     """Renew the units' scales and the coefficients in turn; return the scales' df."""
     for _ in range(_UNIT_SCALE_ROUNDS):
         fit.solve(UNIT_SCALE_C, _ROUGH)
-        found = unit_scales(fit.panel, fit.residuals, fit.scale, floor)
+        found = unit_scales(fit.panel, fit.residuals, fit.scale, rules.tied_scale.value)
         fit.scale = quantile(found.scales, 0.5, fit.panel.unit_weights)
         fit.unit_scales = found.scales / fit.scale
     return found.df
-
-
-def _admissible(gross_share: float, widening: float, tied: bool) -> np.ndarray:
-    """The part of the grid where the estimated efficiency can be believed."""
-    large_enough = min(max(GRID[0] * widening, tied * MODERATE_C), GRID[-1]) <= GRID
-    most = MODERATE_C if gross_share > GROSS_SHARE else math.inf
-    return large_enough & (max(most, GRID[large_enough][0]) >= GRID)
-
-
-def _chosen(curve: TuningCurve, df: float) -> float:
-    """The largest c whose efficiency is the best, to within what a small sample can tell."""
-    grid, tau = curve.grid[curve.admissible], curve.criteria["tau"][curve.admissible]
-    return float(grid[tau >= tau.max() * (1 - 1 / df)][-1])
 
 
 def _net_of_units(panel: Panel, residuals: Floats, support: Floats, cutoffs: Floats) -> Floats:

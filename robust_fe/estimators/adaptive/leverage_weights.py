@@ -1,79 +1,89 @@
-"""Steps 2 and 4: leverage weights, which cost nothing where the far-out rows fit."""
+"""Weights against bad leverage: far-out rows lose theirs where many of their like misfit.
+
+Among bad leverage points a few fit by luck, and each of those has great influence. A logistic
+regression estimates how the odds of a misfit rise with a row's distance in x.
+"""
 
 import numpy as np
+from scipy.special import expit
 
+from robust_fe.estimators.adaptive.misfits import Misfits, deviation
+from robust_fe.estimators.adaptive.rules import NEAR_MISS_POWER, ODDS, PILOT_C, is_large
+from robust_fe.estimators.adaptive.start import Start
+from robust_fe.estimators.base import Nuisance
+from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.kernels.linear import BLOCK
-from robust_fe.numerics.types import Floats, Integers
+from robust_fe.numerics.smooth import ramp
+from robust_fe.numerics.types import Floats
 
-# A row that misses by u scales casts NEAR_MISS / u votes: the nearer the miss, the more of its like
-# will fit by luck. Settled between the search's near misses and the paper's gross outliers.
-NEAR_MISS = 6.0
-# Where misfits are common among ordinary rows too, a row that fits votes more: one, plus this many
-# times the inner half's votes for each row that fits. Settled on real panels.
-HEAVY_TAILS = 4.0
-_REMNANT = 1e-3  # not zero, so that a regressor that varies only in such rows is still estimated
+_RIDGE = np.diag([1e-9, 1 / 4])  # keeps the slope finite if the misfits are the furthest of all
+_MOST_STEPS = 50
 
 
-def leverage_weights(gaps: Floats, misses: Floats, cutoff: float, counts: Floats | None) -> Floats:
-    """One, except where rows lie so far out that their like mostly miss by over `cutoff` scales.
+def leverage_weights(
+    panel: Panel, start: Start, misfits: Misfits, strict: bool = False
+) -> tuple[Floats, list[Nuisance]]:
+    """The weights, (n,), and how they move with the three estimates behind them.
 
-    Among bad leverage points a few fit by luck, and each of those has great influence. So the
-    outer half of the rows vote, from the outermost inwards: misfits for, and the others
-    against. The rows up to the greatest lead lose their weight, if one misfit alone could not
-    have given that lead. Each row votes as often as its case weight in `counts` says.
+    They fall with the odds in excess of those at the mean distance. Unless `strict`, those odds
+    count only as far as the misfits pull one way.
     """
-    misfit = misses > cutoff
-    if not len(gaps) or not misfit.any():
-        return np.ones(len(misses))
-    leverage = _leverage_towards(gaps, misfit, counts)
-    # Beyond so many rows, the votes against outnumber all that the misfits can cast.
-    head = int(misfit.sum() * (1 + NEAR_MISS / cutoff)) + 1 if counts is None else len(misses)
-    ranked = _ranked(leverage, head)
-    # A lead can peak only at a misfit, so the rest are merely counted.
-    places = np.flatnonzero(misfit[ranked])
-    rows, own, running, total = ranked[places], np.ones(len(places)), places + 1.0, len(misses)
-    if counts is not None:
-        own, running, total = counts[rows], np.cumsum(counts[ranked])[places], counts.sum()
-    half = np.ceil(total / 2)
-    outer, votes = (half - running + own).clip(0, own), NEAR_MISS / misses[rows]
-    inner = own - outer
-    against = 1 + HEAVY_TAILS * (votes @ inner) / max(total - half - inner.sum(), 1)
-    leads = np.cumsum(outer * votes) - against * (running.clip(max=half) - np.cumsum(outer))
-    weights = np.ones(len(misses))
-    if leads.max() > NEAR_MISS / cutoff:
-        # The two rows of a unit of two are equally far out, but for rounding.
-        far = leverage >= leverage[rows[leads.argmax()]] * (1 - 1e-9)
-        weights[far] = _REMNANT / (1 + (gaps[:, far] ** 2).sum(axis=0))
-    return weights
+    counts, large = misfits.counts, is_large(misfits.sizes)
+    may_count = strict or misfits.strictness(deviation(panel, misfits.pull_influence)) > 0
+    if not (may_count and len(start.gaps) and large.any()):
+        return np.ones(panel.n_rows), []
+    distances = np.log1p(_leverage_towards(start.gaps, start.squares, large * counts))
+    distances -= np.average(distances, weights=counts)
+    near = large * (PILOT_C / np.maximum(misfits.sizes, PILOT_C)) ** NEAR_MISS_POWER
+    line, influences = _logistic(panel, distances, counts * near, counts * (1 - large))
+
+    def weights(shifts: Floats) -> Floats:
+        """With the line's intercept, its slope and the pull moved by `shifts`."""
+        intercept, slope = line + shifts[:2]
+        excess = np.exp(intercept) * np.expm1(np.minimum(max(slope, 0) * distances, 100))
+        return 1 - ramp(excess * (1 if strict else misfits.strictness(shifts[2])), *ODDS)
+
+    if strict:
+        return weights(np.zeros(3)), []
+    nuisances = []
+    for influence, axis in zip([*influences, misfits.pull_influence], np.eye(3), strict=True):
+        # Over a standard deviation, so that a ramp just beside the estimate counts too.
+        step = min(deviation(panel, influence), 1.0)
+        slopes = (weights(step * axis) - weights(-step * axis)) / (2 * step)
+        if slopes.any():
+            nuisances.append(Nuisance(influence, slopes))
+    return weights(np.zeros(3)), nuisances
 
 
-def _ranked(leverage: Floats, head: int) -> Integers:
-    """The largest first: `head` rows in their places, and the rest only in their halves."""
-    inner, last = len(leverage) // 2, len(leverage) - head
-    if last <= inner:
-        return np.argsort(-leverage)
-    ranked = np.argpartition(leverage, inner)
-    outer = ranked[inner:]
-    outer[:] = outer[np.argpartition(leverage[outer], last - inner)]
-    ranked[last:] = ranked[last:][np.argsort(leverage[ranked[last:]])]
-    return ranked[::-1]
+def _leverage_towards(gaps: Floats, squares: Floats, misfits: Floats) -> Floats:
+    """The mean of (g′gⱼ)² / (J + gⱼ′gⱼ) over the other misfits j: how far out a row is, their way.
 
-
-def _leverage_towards(gaps: Floats, misfit: np.ndarray, counts: Floats | None) -> Floats:
-    """Σ (g′gⱼ)² / (J + gⱼ′gⱼ) over the other misfits j: how far out a row is in their directions.
-
-    The divisor keeps one very distant misfit from speaking for all.
+    The divisor keeps one very distant misfit from speaking for all. One typical row is added.
     """
-    theirs = gaps[:, misfit]
-    squares, copies = (
-        np.einsum("kn,kn->n", theirs, theirs),
-        1.0 if counts is None else counts[misfit],
-    )
-    shares = 1 / (len(gaps) + squares)
-    directions, leverage = (theirs * (shares * copies)) @ theirs.T, np.empty(len(misfit))
-    for start in range(0, len(misfit), 16 * BLOCK):  # in parts, to spare memory
-        rows = slice(start, start + 16 * BLOCK)
-        leverage[rows] = np.einsum("kn,kn->n", directions @ gaps[:, rows], gaps[:, rows])
-    own = shares * np.minimum(copies, 1) * squares**2
-    leverage[misfit] = (leverage[misfit] - own).clip(min=1e-9 * own)
-    return leverage.clip(min=0, out=leverage)
+    size, rows = len(gaps), np.flatnonzero(misfits)
+    theirs, shares = gaps[:, rows], 1 / (size + squares[rows])
+    directions = (theirs * (shares * misfits[rows])) @ theirs.T + np.eye(size) / (2 * size)
+    leverage = np.empty(len(squares))
+    for start in range(0, len(squares), 16 * BLOCK):  # in parts, to spare memory
+        part = slice(start, start + 16 * BLOCK)
+        leverage[part] = np.einsum("kn,kn->n", directions @ gaps[:, part], gaps[:, part])
+    own = shares * np.minimum(misfits[rows], 1) * squares[rows] ** 2
+    leverage[rows] = np.maximum(leverage[rows] - own, squares[rows] / (2 * size))
+    return leverage / np.trace(directions)
+
+
+def _logistic(panel: Panel, distances: Floats, yes: Floats, no: Floats) -> tuple[Floats, Floats]:
+    """The intercept and slope of the log odds of `yes` to `no`; each unit's influence, (2, N)."""
+    rows = slice(None) if panel.subsample is None else panel.subsample[0]
+    yes, total = yes[rows], yes[rows] + no[rows]
+    x = np.array([np.ones(len(yes)), distances[rows]])
+    line = np.array([np.log((yes.sum() + 1e-9) / (no[rows].sum() + 1e-9)), 0.0])
+    for _ in range(_MOST_STEPS):  # Newton's method
+        chances = expit(line @ x)
+        inverse = np.linalg.inv((x * (total * chances * (1 - chances))) @ x.T + _RIDGE)
+        scores = x * (yes - total * chances)
+        step = inverse @ (scores.sum(axis=1) - _RIDGE @ line)
+        line += step / max(1, np.abs(step).max())
+        if np.abs(step).max() < 1e-5:  # the next would be about its square
+            break
+    return line, inverse @ [np.bincount(panel.units[rows], own, panel.n_units) for own in scores]

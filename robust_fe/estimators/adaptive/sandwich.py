@@ -3,7 +3,7 @@
 import numpy as np
 
 from robust_fe.estimators.base import Estimate, Linearisation
-from robust_fe.numerics.kernels.pairs import SLOPE, WEIGHT, Pairs, pair_sums
+from robust_fe.numerics.pairs import SLOPE, WEIGHT, Pairs, pair_sums
 from robust_fe.numerics.pairwise import PairwiseFit
 from robust_fe.numerics.types import Floats
 
@@ -16,7 +16,7 @@ _SMALL_ERRORS = (
 
 
 def linearise_pairs(fit: PairwiseFit, estimate: Estimate) -> Linearisation:
-    """The exact sandwich, with each unit's score corrected for the unit's own leverage."""
+    """The sandwich, with each unit's score corrected for its own leverage and for the nuisances."""
     assert estimate.c is not None
     panel, pairs = fit.panel, fit.pairs(estimate.c)
     psi = pair_sums(pairs, fit.residuals[None], WEIGHT)[0][0]  # first, as it sorts long units
@@ -41,9 +41,28 @@ def linearise_pairs(fit: PairwiseFit, estimate: Estimate) -> Linearisation:
         if estimate.unit_scale_df is not None:  # a unit's scale, and so its weight, moves with θ
             df = estimate.unit_scale_df[units] * block.unit_totals / block.sizes
             hessian -= 2 * (sums / df) @ sums.T / fit.scale**2
+    for nuisance in estimate.nuisances:  # a unit also moves the estimate by way of each of them
+        slopes = fit.x @ _psi_derivative(fit, estimate, psi, nuisance.on_weights)
+        for score, slope in zip(scores, slopes, strict=True):
+            score[panel.bounds[:-1]] += slope * nuisance.influence
     small = panel.n_units < 20 or np.median(panel.sizes) < 4
     noted = small and estimate.unit_scales is not None
     return Linearisation(scores, hessian, (_SMALL_ERRORS,) if noted else (), psi, corrections)
+
+
+def _psi_derivative(
+    fit: PairwiseFit, estimate: Estimate, psi: Floats, on_weights: Floats | None
+) -> Floats:
+    """Of each row's sum of ψ, as the rows' weights move by `on_weights`, or else in log(scale)."""
+    assert estimate.c is not None
+    pairs, residuals = fit.pairs(estimate.c), fit.residuals[None]
+    if on_weights is None:  # for ψ = d w(d / s), it is ψ − d ψ′
+        return psi - pair_sums(pairs, residuals, SLOPE)[0][0]
+    # ψ is quadratic in the factors, so a central difference is exact.
+    spikes = 1 if estimate.spike_weights is None else estimate.spike_weights
+    move = pairs.factors / fit.row_weights * spikes * on_weights
+    up, down = (pairs._replace(factors=pairs.factors + side * move) for side in (1, -1))
+    return (pair_sums(up, residuals, WEIGHT)[0][0] - pair_sums(down, residuals, WEIGHT)[0][0]) / 2
 
 
 def _pseudo_inverse(matrix: Floats) -> Floats:

@@ -11,7 +11,7 @@ from robust_fe.numerics.types import Floats, Integers
 # each for being negative, and could not vectorise.
 BLOCK = 1024
 _SINGULAR_PIVOT = 1e-13
-_DEPENDENT_ROW = 1e-11
+DEPENDENT_ROW = 1e-11
 
 
 @kernel
@@ -169,7 +169,7 @@ def orthogonalise(columns: Floats, weights: Floats, transform: Floats) -> None:
         for row in range(len(weights)):
             weighted[row] = weights[row] * columns[j, row]
         squares = dot(weighted, columns[j])
-        if not squares > _DEPENDENT_ROW**2 * before[j]:
+        if not squares > DEPENDENT_ROW**2 * before[j]:
             continue
         for k in range(j + 1, len(columns)):
             slope = dot(weighted, columns[k]) / squares
@@ -205,7 +205,7 @@ def elemental_fits(x: Floats, y: Floats, draws: Integers) -> Floats:
                             direction, -dot(direction, directions[j]) / lengths[j], directions[j]
                         )
                 lengths[k] = dot(direction, direction)
-                if lengths[k] > _DEPENDENT_ROW**2 * whole:
+                if lengths[k] > DEPENDENT_ROW**2 * whole:
                     add_multiple(fits[fit], target / lengths[k], direction)
                     break
             else:

@@ -19,10 +19,10 @@ from robust_fe.numerics.kernels.pairs import WEIGHT, Pairs, pair_sums
 from robust_fe.numerics.types import Floats, Integers
 
 # What is left of a column's weighted squares when the effects explain it but for rounding.
-_ABSORBED = 1e-26
+ABSORBED = 1e-26
 # Centring spreads a gross error over the levels, and it can take several passes to remove.
-_MOST_PASSES, _MOSTLY = 8, 0.99
-_LEFT = 10 * RIDGE  # about the share of the effects that one solve leaves
+MOST_PASSES, MOSTLY = 8, 0.99
+LEFT = 10 * RIDGE  # about the share of the effects that one solve leaves
 
 
 @kernel
@@ -49,13 +49,13 @@ def absorb_with(
     """`absorb`, given `factor_levels` for these pairs."""
     size, count = len(columns), factor.shape[1]
     effects, first, done = np.zeros((size, count)), np.zeros(size), np.zeros(size)
-    for _ in range(_MOST_PASSES):
+    for _ in range(MOST_PASSES):
         gradients, squares = level_sums(pairs, columns, levels, count)
         for k in range(size):
             first[k] = max(first[k], squares[k])
             if done[k]:
                 continue
-            if k < n_regressors and squares[k] < _ABSORBED * first[k]:
+            if k < n_regressors and squares[k] < ABSORBED * first[k]:
                 columns[k].fill(0.0)
                 done[k] = 1.0
                 continue
@@ -63,8 +63,8 @@ def absorb_with(
             explained = solve_levels(factor, pairs, levels, gradients[k], negligible, 0.0)
             add_by_row(columns[k], -1.0, gradients[k], levels)
             add_multiple(effects[k], 1.0, gradients[k])
-            is_close = len(factor) == 1 or _LEFT**2 * explained <= negligible
-            done[k] = is_close and explained <= _MOSTLY * squares[k]
+            is_close = len(factor) == 1 or LEFT**2 * explained <= negligible
+            done[k] = is_close and explained <= MOSTLY * squares[k]
         if dot(done, done) == size:
             break
     return effects
