@@ -78,7 +78,7 @@ def test_decimal_slips_move_a_real_fit_by_less_than_a_standard_error(panel):
         slipped = data.astype({regressor: float})
         slipped.loc[rows, response] *= 100
         slipped.loc[rows[::2], regressor] *= 100
-        result = rfe.fit(r["formula"], slipped, entity=r["entity"])
+        result = rfe.fit(r["formula"], slipped, entity=r["entity"], time=r["time"])
         assert (np.abs(result.params - base.params) < base.std_errors).all()
 
 

@@ -32,7 +32,7 @@ def leverage_weights(
     may_count = strict or misfits.strictness(deviation(panel, misfits.pull_influence)) > 0
     if not (may_count and len(start.gaps) and large.any()):
         return np.ones(panel.n_rows), []
-    distances = np.log1p(_leverage_towards(start.gaps, start.squares, large * counts))
+    distances = np.log1p(_leverage_towards(start, large * counts, panel.counts))
     distances -= np.average(distances, weights=counts)
     near = large * (PILOT_C / np.maximum(misfits.sizes, PILOT_C)) ** NEAR_MISS_POWER
     line, influences = _logistic(panel, distances, counts * near, counts * (1 - large))
@@ -55,19 +55,20 @@ def leverage_weights(
     return weights(np.zeros(3)), nuisances
 
 
-def _leverage_towards(gaps: Floats, squares: Floats, misfits: Floats) -> Floats:
+def _leverage_towards(start: Start, misfits: Floats, copies: Floats) -> Floats:
     """The mean of (g′gⱼ)² / (J + gⱼ′gⱼ) over the other misfits j: how far out a row is, their way.
 
     The divisor keeps one very distant misfit from speaking for all. One typical row is added.
     """
+    gaps, squares = start.gaps, start.squares
     size, rows = len(gaps), np.flatnonzero(misfits)
     theirs, shares = gaps[:, rows], 1 / (size + squares[rows])
     directions = (theirs * (shares * misfits[rows])) @ theirs.T + np.eye(size) / (2 * size)
     leverage = np.empty(len(squares))
-    for start in range(0, len(squares), 16 * BLOCK):  # in parts, to spare memory
-        part = slice(start, start + 16 * BLOCK)
+    for first in range(0, len(squares), 16 * BLOCK):  # in parts, to spare memory
+        part = slice(first, first + 16 * BLOCK)
         leverage[part] = np.einsum("kn,kn->n", directions @ gaps[:, part], gaps[:, part])
-    own = shares * np.minimum(misfits[rows], 1) * squares[rows] ** 2
+    own = shares * misfits[rows] / np.maximum(copies[rows], 1) * squares[rows] ** 2
     leverage[rows] = np.maximum(leverage[rows] - own, squares[rows] / (2 * size))
     return leverage / np.trace(directions)
 

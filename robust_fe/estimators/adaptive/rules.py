@@ -4,6 +4,7 @@
 panels. A pair of numbers is the two ends of a `ramp`.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,7 +61,7 @@ def is_large(deviations: Floats | float) -> Floats:
 class Rules:
     """What a panel's size, effects and ties ask of the default."""
 
-    widening: float  # of the line and the least c, in a small panel
+    widening: float  # of the line and the least c, where a fit can follow a few of its rows
     spare: float  # the share of the rows that the coefficients and effects cannot fit exactly
     ties: float  # how far the response counts as tied, from zero to one
     tied_scale: Scale  # the least scale, if it does
@@ -74,7 +75,7 @@ class Rules:
             0.0 if is_dummy else _tied(panel, values)[1].value
             for values, is_dummy in zip(panel.x.T, panel.is_dummy, strict=True)
         ]
-        widening = 1 + SMALL_SAMPLE * copies / panel.weighted_df
+        widening = (1 + SMALL_SAMPLE * copies / panel.weighted_df) / math.sqrt(spare)
         return cls(widening, spare, *_tied(panel, panel.y), np.array(floors))
 
     @property

@@ -71,14 +71,18 @@ def find_start(
 def _central(
     squares: Floats, share: float, dimension: int, spare: float, counts: Floats | None
 ) -> Floats:
-    """Weights near one for that share of normal rows' squared distances, and near zero beyond.
+    """Weights near one for that share of the squared distances, and near zero beyond.
 
-    The edge follows the median distance, so a tight minority cannot draw it in. Rows that can be
-    fitted exactly come on top of either share. Distances crowd together in more dimensions, so
-    there the fall is steeper.
+    Like the scale, the edge stays above half of what the median implies, so that a tight minority
+    cannot draw it in. Rows that can be fitted exactly come on top of either share. Distances crowd
+    together in more dimensions, so there the fall is steeper.
     """
-    spread = upper_quantile(squares, 1 - spare / 2, counts) / chdtri(dimension, spare / 2)
-    ratios = squares / (max(spread, 1) * chdtri(dimension, spare * (1 - share)))
+    beyond = spare * (1 - share)
+    edge = max(upper_quantile(squares, 1 - beyond, counts), chdtri(dimension, beyond))
+    if share < 0.5:
+        spread = upper_quantile(squares, 1 - spare / 2, counts) / chdtri(dimension, spare / 2)
+        edge = max(edge, LEAST_SCALE_SHARE**2 * spread * chdtri(dimension, beyond))
+    ratios = squares / edge
     np.minimum(ratios, NO_WEIGHT ** (-1 / dimension), out=ratios)
     powers = ratios.copy()
     for bit in f"{dimension:b}"[1:]:  # by squaring, which is several times faster than `**`
