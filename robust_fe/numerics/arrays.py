@@ -163,6 +163,14 @@ class Panel:
         return np.array([((v == v.min()) | (v == v.max())).all() for v in self.x.T])
 
     @cached_property
+    def is_effect(self) -> np.ndarray:
+        """Which regressors stand for effects: dummies, and those of one unit, as its trend is."""
+        return self.is_dummy | [self._is_of_one_unit(values) for values in self.x.T]
+
+    def _is_of_one_unit(self, values: Floats) -> bool:
+        return np.count_nonzero(values) <= self.sizes.max() and np.ptp(self.units[values != 0]) == 0
+
+    @cached_property
     def units(self) -> Integers:
         """Each row's unit number."""
         return np.repeat(np.arange(self.n_units), self.sizes)

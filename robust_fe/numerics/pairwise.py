@@ -20,7 +20,6 @@ MAX_STEPS = 2000
 # Beside a code such as 1e12, rounding can keep the steps from ever falling below the tolerance.
 # After so many, steps of that size count as none, provided they are under this share of a scale.
 _STEPS_TO_STALL, _MOST_ROUNDING = 100, 1e-4
-_SPAN = 0.25  # of a difference quotient in log s; a derivative is too noisy in a small panel
 
 
 class PairwiseFit:
@@ -81,7 +80,7 @@ class PairwiseFit:
             self.widths,
             float(c),
             self.scale,
-            0.0 if least_scale is None else self._consistency(c),
+            0.0 if least_scale is None else self.consistency(c),
             least_scale or 0.0,
             panel.within.noise,
             tolerance,
@@ -89,19 +88,8 @@ class PairwiseFit:
         )
         self.steps += steps
 
-    def scale_influence(self, c: float) -> Floats:
-        """What each unit adds to the logarithm of the scale that `solve` renewed at this c."""
-
-        def equation(factor: float) -> Floats:
-            sums, totals = pair_sums(self.pairs(c * factor), self.residuals[None], WEIGHT)
-            squares = self._consistency(c) * self.panel.unit_sums(self.residuals * sums[0])
-            return squares - self.panel.unit_sums(totals) * (factor * self.scale * self.widths) ** 2
-
-        by_unit = equation(1.0)
-        slope = (by_unit.sum() - equation(math.exp(_SPAN)).sum()) / _SPAN
-        return by_unit / slope if slope > 0 else np.zeros(len(by_unit))
-
-    def _consistency(self, c: float) -> float:
+    def consistency(self, c: float) -> float:
+        """What turns half the weighted mean square of normal differences into their variance."""
         return self.panel.within_df / self.panel.weighted_df / weighted_variance(c)
 
     def support(self, c: float) -> Floats:

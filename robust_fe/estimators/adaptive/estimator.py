@@ -10,7 +10,7 @@ from robust_fe.estimators.adaptive.leverage_weights import leverage_weights
 from robust_fe.estimators.adaptive.misfits import find_misfits
 from robust_fe.estimators.adaptive.other_starts import other_first_weights
 from robust_fe.estimators.adaptive.rules import Rules
-from robust_fe.estimators.adaptive.sandwich import linearise_pairs
+from robust_fe.estimators.adaptive.sandwich import linearise_pairs, scale_influence
 from robust_fe.estimators.adaptive.spikes import spike_weights
 from robust_fe.estimators.adaptive.start import Start, find_start
 from robust_fe.estimators.adaptive.tuning import choose_c
@@ -78,7 +78,7 @@ class Adaptive(Estimator):
             return self._exact(panel, within.least_squares)
         rules = Rules.for_panel(panel)
         start, relative = self._start(panel, rules, first_weights)
-        spikes = spike_weights(panel, start.weights, rules)
+        spikes = spike_weights(panel, start.squares, rules)
 
         fit = PairwiseFit(panel, start.theta, start.residuals, start.scale, relative)
         start = replace(start, residuals=fit.residuals)  # a large panel needs the room
@@ -197,7 +197,7 @@ def _fit_pilot(fit: PairwiseFit, start: Start, spikes: Floats, rules: Rules) -> 
     least = max(start.least_scale.value, fit.panel.within.noise)
     fit.solve(rules.pilot_c, _ROUGH, least_scale=least)
     is_least = fit.scale <= least
-    return Nuisance(start.least_scale.influence if is_least else fit.scale_influence(rules.pilot_c))
+    return Nuisance(start.least_scale.influence if is_least else scale_influence(fit, rules.pilot_c))
 
 
 def _at_least_remnants(weights: Floats, start: Start) -> Floats:

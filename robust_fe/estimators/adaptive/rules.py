@@ -65,15 +65,15 @@ class Rules:
     spare: float  # the share of the rows that the coefficients and effects cannot fit exactly
     ties: float  # how far the response counts as tied, from zero to one
     tied_scale: Scale  # the least scale, if it does
-    regressor_floors: Floats  # (K,), likewise for the regressors that are not dummies
+    regressor_floors: Floats  # (K,), likewise for the regressors that are not effects
 
     @classmethod
     def for_panel(cls, panel: Panel) -> "Rules":
         copies = _mean_copies(panel)
         spare = max(1 - copies * (1 - panel.weighted_df / panel.within_df), 1 / panel.total_weight)
         floors = [
-            0.0 if is_dummy else _tied(panel, values)[1].value
-            for values, is_dummy in zip(panel.x.T, panel.is_dummy, strict=True)
+            0.0 if is_effect else _tied(panel, values)[1].value
+            for values, is_effect in zip(panel.x.T, panel.is_effect, strict=True)
         ]
         widening = (1 + SMALL_SAMPLE * copies / panel.weighted_df) / math.sqrt(spare)
         return cls(widening, spare, *_tied(panel, panel.y), np.array(floors))

@@ -3,12 +3,13 @@
 import numpy as np
 
 from robust_fe.estimators.base import Estimate, Linearisation
-from robust_fe.numerics.pairs import SLOPE, WEIGHT, Pairs, pair_sums
+from robust_fe.numerics.pairs import SLOPE, WEIGHT, Pairs, pair_gram, pair_sums
 from robust_fe.numerics.pairwise import PairwiseFit
 from robust_fe.numerics.types import Floats
 
-# Fay and Graubard's bound, as R's geex has it. It keeps the correction below a factor of four.
+# Fay and Graubard's bound, as R's geex has it. It keeps each correction below a factor of four.
 MOST_LEVERAGE = 0.75
+_OPEN = 1e-11  # an eigenvalue below which the rows leave a direction undetermined
 _SMALL_ERRORS = (
     "With under 20 units, or under four rows in each, scale='unit' may gain little, and its "
     "clustered errors tend to be too small. Compare them with cov='bootstrap'."
@@ -50,6 +51,32 @@ def linearise_pairs(fit: PairwiseFit, estimate: Estimate) -> Linearisation:
     return Linearisation(scores, hessian, (_SMALL_ERRORS,) if noted else (), psi, corrections)
 
 
+def scale_influence(pilot: PairwiseFit, c: float) -> Floats:
+    """What each unit adds to the logarithm of the pilot's scale, to first order.
+
+    The pilot solves two equations together: S = Σ w d Δx = 0 for its coefficients θ, and
+    g = Σ w (k d² − 2s²) = 0 for its scale s, where d is a pair's difference and k the consistency
+    factor. Linearising both and eliminating θ leaves g + (∂g/∂θ) H⁻¹ S, for H = −∂S/∂θ.
+    """
+    panel, pairs, residuals = pilot.panel, pilot.pairs(c), pilot.residuals
+    (psi,), totals = pair_sums(pairs, residuals[None], WEIGHT)
+    in_scale = psi - pair_sums(pairs, residuals[None], SLOPE)[0][0]  # ∂ψ / ∂log s
+    k = pilot.consistency(c)
+    in_residuals = k * (2 * psi - in_scale) + (4 * psi + in_scale) / c**2  # ∂g / ∂r
+    weights = pilot.gram(c)
+    values, axes = np.linalg.eigh(weights / (lengths := _outer_lengths(weights)))
+    root = axes[:, values > _OPEN] / np.sqrt(values[values > _OPEN] * np.diag(lengths)[:, None])
+    curvatures, axes = np.linalg.eigh(root.T @ pair_gram(pairs, pilot.x, SLOPE) @ root)
+    root = root @ axes / np.sqrt(curvatures.clip(min=1 - MOST_LEVERAGE))
+    moves = -(root @ (root.T @ (pilot.x @ in_residuals))) @ pilot.x
+
+    by_unit = panel.unit_sums((k * residuals + moves) * psi)
+    by_unit -= panel.unit_sums(totals) * (pilot.scale * pilot.widths) ** 2
+    direct = residuals @ in_residuals
+    slope = max(direct - moves @ in_scale, (1 - MOST_LEVERAGE) * direct)
+    return by_unit / slope if direct > 0 else np.zeros(panel.n_units)
+
+
 def _psi_derivative(
     fit: PairwiseFit, estimate: Estimate, psi: Floats, on_weights: Floats | None
 ) -> Floats:
@@ -67,6 +94,10 @@ def _psi_derivative(
 
 def _pseudo_inverse(matrix: Floats) -> Floats:
     """Of a symmetric matrix, judging its rank whatever the units of its rows."""
+    outer = _outer_lengths(matrix)
+    return np.linalg.pinv(matrix / outer, rcond=_OPEN, hermitian=True) / outer
+
+
+def _outer_lengths(matrix: Floats) -> Floats:
     lengths = np.sqrt(np.abs(np.diag(matrix))).clip(min=1e-150)
-    outer = np.outer(lengths, lengths)
-    return np.linalg.pinv(matrix / outer, rcond=1e-11, hermitian=True) / outer
+    return np.outer(lengths, lengths)

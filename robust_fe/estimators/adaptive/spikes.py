@@ -28,37 +28,45 @@ from robust_fe.numerics.smooth import ramp
 from robust_fe.numerics.types import Floats, Integers
 
 _WINDOW = 5  # a row and its four nearest in time: the fewest in which two slips are outnumbered
-_SCATTER_STEPS = 3
+_ROUNDS, _SCATTER_STEPS = 2, 3
 _RIDGE = 1e-9  # on variances of about one
 
 
-def spike_weights(panel: Panel, weights: Floats, rules: Rules) -> Floats:
-    """One for most rows, and zero for a clear spike. `weights` are the start's."""
+def spike_weights(panel: Panel, squares: Floats, rules: Rules) -> Floats:
+    """One for most rows, and zero for a clear spike. `squares` are the start's."""
     ones = np.ones(panel.n_rows)
-    if panel.periods is None or panel.is_dummy.all() or panel.sizes.max() < 3:
+    if panel.periods is None or panel.is_effect.all() or panel.sizes.max() < 3:
         return ones
     if panel.subsample is not None:  # which soon tells if no regressor persists
         rows, some, kept = panel.subsample
         theirs = replace(rules, regressor_floors=rules.regressor_floors[list(kept)])
-        if spike_weights(some, weights[rows], theirs).min() == 1:
+        if spike_weights(some, squares[rows], theirs).min() == 1:
             return ones
     fit, judged = WeightedFit(panel, rules), ones
-    for _ in range(2):  # the second time, the effects rest on all the rows but the spikes
+    # At first the effects rest on all but the rows that lie twice as far out as the line.
+    weights = _soft(_as_if_normal(np.sqrt(squares), len(fit.regressors)) / 2)
+    for _ in range(_ROUNDS):  # of the effects and the spikes in turn
         fit.refit(weights)
         axes, stretch, dimension = _step_metric(panel, fit, judged)
         if not stretch.any():
             return ones
         distances = _from_neighbours(panel, (axes * stretch).T[stretch > 0] @ fit.regressors)
-        judged = weights = _inside(distances, dimension).clip(min=NO_WEIGHT)
+        sizes = _as_if_normal(distances, dimension)
+        judged = weights = _soft(sizes)
+    weights = (1 - is_large(sizes)).clip(min=NO_WEIGHT)
     if weights.min() < 1:
         weights += (1 - weights) * _are_real(panel, axes.T @ fit.regressors, weights)
     return weights
 
 
-def _inside(distances: Floats, dimension: float) -> Floats:
-    """One, falling to zero from a distance that is as rare as a normal error at the line."""
-    edge = math.sqrt(chdtri(dimension, chdtrc(1, LINE[0] ** 2)))
-    return 1 - is_large(LINE[0] * distances / edge)
+def _soft(sizes: Floats) -> Floats:
+    """Never zero: if a period's effect is wrong, all its rows are spikes, and they must mend it."""
+    return (LINE[0] / sizes.clip(LINE[0], 1e25)) ** 4
+
+
+def _as_if_normal(distances: Floats, dimension: float) -> Floats:
+    """Distances in so many dimensions, rescaled to pass the line as rarely as one normal error."""
+    return distances * (LINE[0] / math.sqrt(chdtri(dimension, chdtrc(1, LINE[0] ** 2))))
 
 
 def _step_metric(panel: Panel, fit: WeightedFit, weights: Floats) -> tuple[Floats, Floats, float]:
@@ -89,7 +97,7 @@ def _scatter(values: Floats, counts: Floats, floor: Floats) -> Floats:
         squares = np.einsum("kn,kn->n", np.linalg.inv(scatter + floor) @ values, values).clip(min=0)
         spread = max(float(upper_quantile(squares, 0.5, counts)) / chdtri(size, 0.5), _RIDGE)
         if step < _SCATTER_STEPS:
-            weights = counts * _inside(np.sqrt(squares / spread), size)
+            weights = counts * (1 - is_large(_as_if_normal(np.sqrt(squares / spread), size)))
             scatter = (values * weights) @ values.T / weights.sum()
     return spread * scatter + floor
 

@@ -19,6 +19,8 @@ from robust_fe.numerics.types import Floats
 
 # For Stahel and Donoho's outlyingness: a cluster of 5% of the rows all but surely supplies one.
 _DIRECTIONS = 50
+# Rows just outside keep this much weight, or an effect that rests on them would be rounding error.
+_TAIL = 1e-5
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Start:
     scale: float
     least_scale: Scale  # below which the pilot must not take it; its influence is by unit
     weights: Floats  # (n,)
-    gaps: Floats  # (J, n); standard normal if the J regressors that are not dummies are normal
+    gaps: Floats  # (J, n); standard normal if the J regressors that are not effects are normal
     squares: Floats  # (n,), the sum of each row's squared gaps
 
 
@@ -83,14 +85,14 @@ def _central(
         spread = upper_quantile(squares, 1 - spare / 2, counts) / chdtri(dimension, spare / 2)
         edge = max(edge, LEAST_SCALE_SHARE**2 * spread * chdtri(dimension, beyond))
     ratios = squares / edge
-    np.minimum(ratios, NO_WEIGHT ** (-1 / dimension), out=ratios)
-    powers = ratios.copy()
+    bounded = np.minimum(ratios, NO_WEIGHT ** (-1 / dimension))
+    powers = bounded.copy()
     for bit in f"{dimension:b}"[1:]:  # by squaring, which is several times faster than `**`
         powers *= powers
         if bit == "1":
-            powers *= ratios
+            powers *= bounded
     powers += 1
-    return np.reciprocal(powers, out=powers)
+    return np.maximum(1 / powers, _TAIL / (1 + ratios) ** 2)
 
 
 def _least_scale(panel: Panel, sizes: Floats, rules: Rules) -> Scale:

@@ -19,9 +19,9 @@ class WeightedFit:
     """Each refit works on the last one's residuals, so no accuracy is lost."""
 
     def __init__(self, panel: Panel, rules: Rules, unit_scales: Floats | None = None) -> None:
-        x, within, is_dummy = panel.x.T, panel.within, panel.is_dummy
-        order = np.argsort(~is_dummy, kind="stable")
-        self.panel, self.n_dummies = panel, int(is_dummy.sum())
+        x, within, is_effect = panel.x.T, panel.within, panel.is_effect
+        order = np.argsort(~is_effect, kind="stable")
+        self.panel, self.n_effects = panel, int(is_effect.sum())
         self.least_scale = self.scale = max(rules.tied_scale.value, within.noise)
         self.floors = rules.regressor_floors
         self.precisions = 1.0 if unit_scales is None else panel.repeat(unit_scales**-2)
@@ -40,13 +40,13 @@ class WeightedFit:
 
     @property
     def regressors(self) -> Floats:
-        """All but the dummies, net of those and of the effects; uncorrelated, of variance one."""
-        return self.columns[self.n_dummies : -1]
+        """Those that do not stand for effects, net of all effects; uncorrelated, of variance one."""
+        return self.columns[self.n_effects : -1]
 
     @property
     def tied_variation(self) -> Floats:
         """A, where A A′ is what tied regressors' floors add to the variance of `regressors`."""
-        return self.transform[self.n_dummies : -1] * self.floors
+        return self.transform[self.n_effects : -1] * self.floors
 
     def refit(self, weights: Floats) -> Floats:
         """Fit with these weights; return the factors that turn a centred value into a gap."""
@@ -64,7 +64,7 @@ class WeightedFit:
         part of each variance that stands for the floor of a tied variable.
         """
         to_gaps = self.refit(weights)
-        gaps = self.columns[self.n_dummies :] * to_gaps
+        gaps = self.columns[self.n_effects :] * to_gaps
         gaps[-1] /= self.scale
         floors = np.append(np.zeros(len(gaps) - 1), (self.least_scale / self.scale) ** 2)
         if self.floors.any():
