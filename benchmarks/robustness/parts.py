@@ -11,6 +11,7 @@ from joblib import Parallel, delayed
 
 import robust_fe as rfe
 from robust_fe import paper, simulation
+from robust_fe.numerics.by_size import many_fits
 from robustness import (
     breakdown,
     catalogue,
@@ -40,8 +41,13 @@ class Run:
 
     def each(self, work: Callable[..., object], cases: Sequence[object], **options: object) -> list:
         """What `work` returns for each case, given the seed and these options."""
-        task = delayed(partial(work, seed=self.seed, **options))
+        task = delayed(partial(_compiled, work, seed=self.seed, **options))
         return Parallel(n_jobs=self.jobs)(task(case) for case in cases)
+
+
+def _compiled(work: Callable[..., object], case: object, **options: object) -> object:
+    with many_fits():
+        return work(case, **options)
 
 
 def show(table: pd.DataFrame) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from robust_fe.errors import unknown_name
 from robust_fe.estimators.adaptive.allowances import allowances
 from robust_fe.estimators.adaptive.leverage_weights import leverage_weights
-from robust_fe.estimators.adaptive.misfits import find_misfits
+from robust_fe.estimators.adaptive.misfits import find_misfits, gross_share
 from robust_fe.estimators.adaptive.other_starts import other_first_weights
 from robust_fe.estimators.adaptive.rules import Rules
 from robust_fe.estimators.adaptive.sandwich import linearise_pairs, scale_influence
@@ -90,10 +90,11 @@ class Adaptive(Estimator):
         misfits = find_misfits(fit, start, spikes, rules)
         leverage, nuisances = leverage_weights(panel, start, misfits)
         fit.row_weights = _at_least_remnants(spikes * leverage, start)
+        gross = gross_share(panel, misfits, scale.influence)
         del start, leverage
 
         unit_df = _settle_unit_scales(fit, rules) if self.scale == "unit" else None
-        c, curve, of_c = choose_c(fit, misfits, rules)
+        c, curve, of_c = choose_c(fit, misfits.pull, gross, rules)
         nuisances += [scale] * (unit_df is None) + [of_c] * (self.c is None)
         return replace(
             self._solved(fit, c if self.c is None else float(self.c)),
@@ -197,7 +198,9 @@ def _fit_pilot(fit: PairwiseFit, start: Start, spikes: Floats, rules: Rules) -> 
     least = max(start.least_scale.value, fit.panel.within.noise)
     fit.solve(rules.pilot_c, _ROUGH, least_scale=least)
     is_least = fit.scale <= least
-    return Nuisance(start.least_scale.influence if is_least else scale_influence(fit, rules.pilot_c))
+    return Nuisance(
+        start.least_scale.influence if is_least else scale_influence(fit, rules.pilot_c)
+    )
 
 
 def _at_least_remnants(weights: Floats, start: Start) -> Floats:

@@ -29,7 +29,7 @@ def leverage_weights(
     count only as far as the misfits pull one way.
     """
     counts, large = misfits.counts, is_large(misfits.sizes)
-    may_count = strict or misfits.strictness(deviation(panel, misfits.pull_influence)) > 0
+    may_count = strict or misfits.pull.strength(1) > 0
     if not (may_count and len(start.gaps) and large.any()):
         return np.ones(panel.n_rows), []
     distances = np.log1p(_leverage_towards(start, large * counts, panel.counts))
@@ -41,12 +41,15 @@ def leverage_weights(
         """With the line's intercept, its slope and the pull moved by `shifts`."""
         intercept, slope = line + shifts[:2]
         excess = np.exp(intercept) * np.expm1(np.minimum(max(slope, 0) * distances, 100))
-        return 1 - ramp(excess * (1 if strict else misfits.strictness(shifts[2])), *ODDS)
+        return 1 - ramp(
+            excess * (1 if strict else misfits.pull.strength(shifts[2] / misfits.pull.deviation)),
+            *ODDS,
+        )
 
     if strict:
         return weights(np.zeros(3)), []
     nuisances = []
-    for influence, axis in zip([*influences, misfits.pull_influence], np.eye(3), strict=True):
+    for influence, axis in zip([*influences, misfits.pull.influence], np.eye(3), strict=True):
         # Over a standard deviation, so that a ramp just beside the estimate counts too.
         step = min(deviation(panel, influence), 1.0)
         slopes = (weights(step * axis) - weights(-step * axis)) / (2 * step)

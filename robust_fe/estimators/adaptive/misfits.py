@@ -1,14 +1,14 @@
 """Which rows misfit, and whether they look like contamination or merely like heavy tails.
 
 Misfits on both sides of the fit are noise, and a lenient fit is then the steadier. Misfits that
-pull the coefficients one way call for a strict one.
+pull the coefficients one way, or many that are gross, call for a strict one.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from robust_fe.estimators.adaptive.rules import GRID, GROSS_SHARE, PILOT_C, PULL, Rules, is_large
+from robust_fe.estimators.adaptive.rules import GROSS_SHARE, LINE, PULL, Rules, is_large
 from robust_fe.estimators.adaptive.start import Start
 from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.centring import gap_factors
@@ -16,18 +16,28 @@ from robust_fe.numerics.pairwise import PairwiseFit
 from robust_fe.numerics.smooth import ramp
 from robust_fe.numerics.types import Floats
 
+_SPAN = 0.1  # of a difference quotient in log(scale)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A statistic, and the two values between which it comes to call for a strict fit."""
+
+    value: float
+    influence: Floats  # (N,)
+    deviation: float  # its standard error
+    ends: tuple[float, float]
+
+    def strength(self, deviations: float = 0.0) -> float:
+        """From zero to one, with the statistic moved by so many standard errors."""
+        return float(ramp(self.value + deviations * self.deviation, *self.ends))
+
 
 @dataclass(frozen=True)
 class Misfits:
     sizes: Floats  # (n,), of the residuals' gaps, in standard deviations
     counts: Floats  # (n,), how often each row counts: not at all if it is a spike
-    gross: float  # from zero to one, whether many rows lie too far off for any c
-    pull: float  # the sign test's statistic
-    pull_influence: Floats  # (N,)
-
-    def strictness(self, shift: float = 0.0) -> float:
-        """From zero to one, with the test's statistic moved by `shift`."""
-        return float(ramp(self.pull + shift, *PULL))
+    pull: Evidence  # the sign test of whether they pull one way
 
 
 def find_misfits(fit: PairwiseFit, start: Start, spikes: Floats, rules: Rules) -> Misfits:
@@ -39,15 +49,28 @@ def find_misfits(fit: PairwiseFit, start: Start, spikes: Floats, rules: Rules) -
     # Far out in x, the fit's own error adds to a residual's variance.
     deviations *= np.sqrt(1 + start.squares / panel.weighted_df)
     sizes = np.abs(gaps[0]) * to_gaps / deviations
-    gross = np.average(is_large(sizes * PILOT_C / GRID[-1]), weights=counts)
     pull, influence = _pull(panel, start, np.sign(gaps[0]) * is_large(sizes) * counts)
-    return Misfits(
-        sizes,
-        counts,
-        float(ramp(gross, *GROSS_SHARE)),
-        pull / rules.widening,
-        influence / rules.widening,
+    influence /= rules.widening
+    pulls = Evidence(pull / rules.widening, influence, deviation(panel, influence), PULL)
+    return Misfits(sizes, counts, pulls)
+
+
+def gross_share(panel: Panel, misfits: Misfits, of_scale: Floats) -> Evidence:
+    """The share of the rows that lie twice beyond the line, less its standard error.
+
+    `of_scale` is each unit's influence on the logarithm of the scale.
+    """
+    shares, rows = misfits.counts / misfits.counts.sum(), np.flatnonzero(misfits.sizes > LINE[1])
+    gross, more, fewer = (
+        shares[rows] * is_large(misfits.sizes[rows] / 2 * np.exp(shift))
+        for shift in (0, _SPAN, -_SPAN)
     )
+    influence = np.bincount(
+        panel.units[rows], gross, panel.n_units
+    ) - gross.sum() * panel.unit_sums(shares)
+    share = gross.sum() - deviation(panel, influence)
+    influence -= (more - fewer).sum() / (2 * _SPAN) * of_scale
+    return Evidence(share, influence, deviation(panel, influence), GROSS_SHARE)
 
 
 def deviation(panel: Panel, influence: Floats) -> float:

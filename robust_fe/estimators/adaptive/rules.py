@@ -31,6 +31,8 @@ CENTRAL_SHARES = (0.25,) * 10 + (0.5,) * 5
 LEAST_SCALE_SHARE = 0.5
 # The share of tied pairs at which ties hold up the scale and c.
 TIES = (MANY_TIES / 2, MANY_TIES)
+# The autocorrelation at which a regressor's spikes count. Settled on `real_stability`.
+PERSISTENT = (0.0, 0.5)
 # Added to the variance of a regressor's steps, where its own is one. A spike must then be half a
 # standard deviation or more, which it needs to do harm. Settled on `real_stability`.
 LEAST_STEP_VARIANCE = 0.02
@@ -44,11 +46,11 @@ ODDS, NEAR_MISS_POWER = (0.1, 0.25), 1.5
 # The sign test's statistic at which misfits pull one way; by chance its mean square is one.
 # Settled between `grid` and `real_stability`.
 PULL = (1.5, 2.5)
-# The share of rows too far off for any c at which c is held down, since gross outliers seldom come
-# without subtler ones. Settled on `paper_cells`.
-GROSS_SHARE = (0.02, 0.05)
-# The estimated efficiency that is given up for a larger c, unless the misfits pull one way. Small
-# gains are not realised on real panels. Settled on `real_stability`.
+# The share of rows twice beyond the line at which c is held down, since gross outliers seldom come
+# without subtler ones. Settled on `paper_cells`; t₅ errors stay below it.
+GROSS_SHARE = (0.01, 0.03)
+# The estimated efficiency that is given up for a larger c, unless misfits are gross or pull one
+# way. Small gains are not realised on real panels. Settled on `real_stability`.
 SMALL_GAIN = 0.3
 
 

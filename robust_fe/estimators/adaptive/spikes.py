@@ -16,6 +16,7 @@ from robust_fe.estimators.adaptive.rules import (
     LEAST_STEP_VARIANCE,
     LINE,
     MOST_VARIATION,
+    PERSISTENT,
     Rules,
     is_large,
 )
@@ -28,7 +29,7 @@ from robust_fe.numerics.smooth import ramp
 from robust_fe.numerics.types import Floats, Integers
 
 _WINDOW = 5  # a row and its four nearest in time: the fewest in which two slips are outnumbered
-_ROUNDS, _SCATTER_STEPS = 2, 3
+_ROUNDS, _SCATTER_STEPS = 3, 3
 _RIDGE = 1e-9  # on variances of about one
 
 
@@ -85,8 +86,8 @@ def _step_metric(panel: Panel, fit: WeightedFit, weights: Floats) -> tuple[Float
         _scatter(steps, counts[later] * weights[later - 1], floor), levels
     )
     # One less a variance is an autocorrelation, with a noise of about √(J / n) among J of them.
-    persists = is_large((1 - variances) * math.sqrt(counts[later].sum() / len(x)))
-    precisions = persists / (variances + LEAST_STEP_VARIANCE)
+    is_clear = is_large((1 - variances[0]) * math.sqrt(counts[later].sum() / len(x)))
+    precisions = is_clear * ramp(1 - variances, *PERSISTENT) / (variances + LEAST_STEP_VARIANCE)
     return axes, np.sqrt(precisions / 2), max(float(precisions @ variances), 1.0)
 
 

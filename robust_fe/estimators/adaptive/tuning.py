@@ -4,26 +4,34 @@ import math
 
 import numpy as np
 
-from robust_fe.estimators.adaptive.misfits import Misfits, deviation
+from robust_fe.estimators.adaptive.misfits import Evidence
 from robust_fe.estimators.adaptive.rules import GRID, MODERATE_C, SMALL_GAIN, Rules
 from robust_fe.estimators.base import Nuisance, TuningCurve
 from robust_fe.numerics.pairwise import PairwiseFit
 
 
 def choose_c(
-    fit: PairwiseFit, misfits: Misfits, rules: Rules
+    fit: PairwiseFit, pulls: Evidence, grossness: Evidence, rules: Rules
 ) -> tuple[float, TuningCurve, Nuisance]:
-    """c, the curve behind it, and the units' influence on log c by way of the misfits' pull."""
-    tau = fit.efficiencies(GRID)
-    most = GRID[-1] - (GRID[-1] - MODERATE_C) * misfits.gross
-    allowed = rules.least_c <= GRID
-    allowed &= max(most, GRID[allowed][0]) >= GRID
+    """c, the curve behind it, and the units' influence on log c by way of the evidence."""
+    tau, df = fit.efficiencies(GRID), fit.panel.weighted_df
 
-    def chosen(shift: float) -> float:
-        slack = 1 / fit.panel.weighted_df + SMALL_GAIN * (1 - misfits.strictness(shift))
-        return float(GRID[allowed & (tau >= tau[allowed].max() * (1 - slack))][-1])
+    def admissible(pull: float, gross: float) -> np.ndarray:
+        """From the c to choose up to the greatest allowed, at that strength of evidence."""
+        allowed = rules.least_c <= GRID
+        allowed &= max(GRID[-1] - gross * (GRID[-1] - MODERATE_C), GRID[allowed][0]) >= GRID
+        slack = 1 / df + SMALL_GAIN * (1 - max(pull, gross))
+        near_best = allowed & (tau >= tau[allowed].max() * (1 - slack))
+        return allowed & (GRID[near_best][-1] <= GRID)
 
-    c, step = chosen(0.0), deviation(fit.panel, misfits.pull_influence)
-    slope = math.log(chosen(step) / chosen(-step)) / (2 * step)
-    curve = TuningCurve(GRID, {"tau": tau}, np.logical_and(allowed, c <= GRID))
-    return c, curve, Nuisance(slope * misfits.pull_influence)
+    def chosen(pull: float, gross: float) -> float:
+        """With the two statistics moved by so many standard errors."""
+        strengths = pulls.strength(pull), grossness.strength(gross)
+        return float(GRID[admissible(*strengths)][0])
+
+    influence = sum(
+        math.log(chosen(*move) / chosen(*-move)) / 2 * evidence.influence / evidence.deviation
+        for evidence, move in zip((pulls, grossness), np.eye(2), strict=True)
+    )
+    curve = TuningCurve(GRID, {"tau": tau}, admissible(pulls.strength(), grossness.strength()))
+    return chosen(0, 0), curve, Nuisance(np.asarray(influence))
