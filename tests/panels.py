@@ -62,3 +62,10 @@ def fit_drawn(design, draw, method="adaptive", **options):
 
 def centred(data, columns, entity="unit"):
     return data[columns] - data.groupby(entity)[columns].transform("mean")
+
+
+def from_arrays(y, *regressors):
+    """A data frame from arrays with units down and periods across; the regressors are x0, x1, …"""
+    unit, period = np.divmod(np.arange(y.size), y.shape[1])
+    columns = {f"x{k}": x.ravel() for k, x in enumerate(regressors)}
+    return pd.DataFrame({"unit": unit, "period": period, "y": y.ravel(), **columns})

@@ -40,7 +40,7 @@ class WeightedFit:
 
     @property
     def regressors(self) -> Floats:
-        """Those that do not stand for effects, net of all effects; uncorrelated, of variance one."""
+        """Those that are not effects, net of all effects; uncorrelated, and of variance one."""
         return self.columns[self.n_effects : -1]
 
     @property
