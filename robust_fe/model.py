@@ -18,6 +18,7 @@ from robust_fe.panel.columns import as_frame
 from robust_fe.panel.description import Description, describe
 from robust_fe.panel.sample import Sample, sample_of
 from robust_fe.parallel import one_thread
+from robust_fe.results.period_order import order_notes, unnamed_periods
 from robust_fe.results.results import Results
 
 _UNSETTLED = (
@@ -47,7 +48,8 @@ def fit(
         data: One row for each unit and period, in any order. It is not changed.
         entity: The column that names the unit. Left out, it is the first effect after `|`, or else
             the first level of a two-level index.
-        time: The column that names the period. Left out, the second level of such an index.
+        time: The column that names the period. Left out, the second level of such an index. The
+            default and `"screened"` use the order of the periods, so give it if you have it.
         method: `"adaptive"`, `"screened"`, `"ls"`, `"huber"`, `"tukey"`, `"exponential"`, `"mm"`,
             `"pairwise_mm"`, `"joint_huber"`, `"wms"`, `"wgm"`, `"lws"`, `"rewls"` or `"rlts"`; or
             an estimator with its options, such as `Huber(c=1.345)` or `Adaptive(scale="unit")`.
@@ -82,13 +84,19 @@ def fit(
     _check_method(model, estimator)
 
     sample = sample_of(model, data, estimator.needs_time_order)
-    results = fit_sample(sample, estimator, cov, seed)
+    results = fit_sample(sample, estimator, cov, seed, unnamed_periods(sample, estimator, data))
     warn_of(results)
     return results
 
 
 @one_thread
-def fit_sample(sample: Sample, estimator: Estimator, cov: str | Bootstrap, seed: int) -> Results:
+def fit_sample(
+    sample: Sample,
+    estimator: Estimator,
+    cov: str | Bootstrap,
+    seed: int,
+    likely_time: Hashable | None = None,
+) -> Results:
     estimate = estimator.estimate(sample.panel, np.random.default_rng(seed))
     variance = covariance(
         cov,
@@ -99,7 +107,7 @@ def fit_sample(sample: Sample, estimator: Estimator, cov: str | Bootstrap, seed:
         by=" and ".join(str(grouping.labels.name) for grouping in sample.clusterings),
         seed=seed,
     )
-    return assemble(sample, estimator, estimate, variance, seed)
+    return assemble(sample, estimator, estimate, variance, seed, likely_time=likely_time)
 
 
 def assemble(
@@ -109,6 +117,7 @@ def assemble(
     variance: Covariance,
     seed: int = 0,
     expect_convergence: bool = True,
+    likely_time: Hashable | None = None,
 ) -> Results:
     """The results, with the cautions that limit them."""
     failed = failure(sample.panel, estimate)
@@ -122,7 +131,8 @@ def assemble(
         caution = str(failed or f"{estimator.label} {_UNSETTLED}")
         raised.append(ConvergenceWarning(caution))
         cautions = (caution, *cautions)
-    notes = cautions + sample.notes + estimate.notes + variance.notes
+    order = () if failed else order_notes(sample, estimator, estimate, variance, likely_time)
+    notes = cautions + sample.notes + order + estimate.notes + variance.notes
     return Results(sample, estimator, estimate, variance, notes, seed, tuple(raised))
 
 

@@ -14,8 +14,8 @@ from robust_fe.estimators.refits import refit_without, refit_work
 from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Integers
 
-# Ours, in the measure of `refit_work`: up to it, a refit for every cluster takes a few seconds.
-MOST_WORK = 600_000
+# Ours, in the measure of `refit_work`: eight seconds, which covers 50 states over 20 years.
+MOST_WORK = 8_000_000
 # Ours. A major cluster holds this share of the variation in some direction. If the fit discounts
 # this share of that, the clusters disagree, and without one it can jump further than a step shows.
 MAJOR_SHARE, DISCOUNTED, MOST_REFITS = 0.1, 0.4, 20
@@ -81,7 +81,8 @@ def _contested(
     """The major clusters, if the fit largely discounts any one of them."""
     if isinstance(estimator, LeastSquares):  # its step is exact
         return np.empty(0, dtype=np.int64)
-    relative = 1.0 if estimate.unit_scales is None else panel.repeat(estimate.unit_scales)
+    relative = np.ones(panel.n_units) if estimate.unit_scales is None else estimate.unit_scales
+    relative = panel.repeat(relative * (1 if estimate.allowances is None else estimate.allowances))
     kept = estimate.weights * (np.abs(estimate.residuals) < MISFIT * estimate.scale * relative)
     basis, counts = panel.within.basis, panel.counts
     totals = np.bincount(clusters, counts * np.einsum("kn,kn->n", basis, basis))

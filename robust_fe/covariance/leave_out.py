@@ -16,7 +16,7 @@ from robust_fe.covariance.base import partial_inverse
 from robust_fe.estimators.base import Estimate, Estimator, net_basis
 from robust_fe.numerics.absorbing import is_nested
 from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.kernels.linear import weighted_gram
+from robust_fe.numerics.orthogonalising import weighted_gram
 from robust_fe.numerics.types import Floats, Integers
 
 # A cluster with all but this share of the variation in some direction alone identifies it.

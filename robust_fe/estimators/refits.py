@@ -8,11 +8,12 @@ from robust_fe.errors import DataError
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.estimators.failure import failure
 from robust_fe.numerics.arrays import Panel
+from robust_fe.numerics.by_size import has_few_pairs
 from robust_fe.numerics.types import Floats, Integers
 
-# From timing the default. A fit's fixed cost is that of so many rows, and a row's cost doubles
-# with so many rows in its unit, and with so many regressors.
-FIXED_ROWS, DOUBLING_PERIODS, DOUBLING_TERMS = 1000, 25, 8
+# From timing the default with period effects: microseconds for a fit, a row, and a pair of rows.
+PLAIN_COSTS, COMPILED_COSTS = (15_000, 0, 8), (7_000, 3, 1.5)
+DOUBLING_TERMS = 8  # with so many regressors, rows and pairs cost twice as much
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,16 @@ class Refit:
 
 
 def refit_work(panel: Panel) -> int:
-    """The cost of one fit, in rows of a short and narrow panel: about four microseconds each.
+    """The cost of one fit without a unit, in about microseconds.
 
-    It follows from the sizes alone, so a choice that rests on it is the same on every machine.
+    It follows from the sizes alone, so a choice that rests on it is the same on every machine,
+    and also within `many_fits`.
     """
-    rows = panel.n_rows + int(panel.sizes @ panel.sizes) / DOUBLING_PERIODS
-    return FIXED_ROWS + round(rows * (1 + (panel.n_regressors / DOUBLING_TERMS) ** 2))
+    # Less its largest unit, a panel can be small enough for plain NumPy.
+    is_plain = has_few_pairs(np.append(0, np.sort(panel.sizes)[:-1].cumsum()))
+    fixed, per_row, per_pair = PLAIN_COSTS if is_plain else COMPILED_COSTS
+    varying = per_row * panel.n_rows + per_pair * int(panel.sizes @ (panel.sizes - 1)) / 2
+    return fixed + round(varying * (1 + (panel.n_regressors / DOUBLING_TERMS) ** 2))
 
 
 def refit_without(panel: Panel, estimator: Estimator, units: Integers, seed: int) -> Refit | None:

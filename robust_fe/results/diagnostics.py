@@ -29,7 +29,8 @@ def outlier_table(
     misfits, far = np.abs(standardised) > cutoff, leverage > leverage_cutoff
     doubted = misfits | (estimate.weights < reasons.LOST) | suspects.rows
     listed = doubted | far
-    causes = reasons.causes(estimator, estimate, suspects, misfits, far)
+    swings = reasons.in_swings(panel, estimate, np.abs(standardised) / cutoff)
+    causes = reasons.causes(estimator, estimate, suspects, misfits, swings, far)
     shown = slice(None) if all_rows else listed[sample.user_order]
     rows = sample.user_order[shown]
     periods = sample.periods

@@ -60,4 +60,7 @@ def cluster_influence(
     """Each cluster's first-order part in the error of θ, (K, G); and which of β are left open."""
     linear = estimator.linearise(panel, estimate)
     inverse, open_params = partial_inverse(panel, linear.hessian)
-    return inverse @ cluster_sums(linear.scores, clusters), open_params
+    scores = linear.scores
+    if linear.corrections is not None:  # or else two equal fits would seem to differ by chance
+        scores = scores / panel.repeat(linear.corrections)
+    return inverse @ cluster_sums(scores, clusters), open_params

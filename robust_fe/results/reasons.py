@@ -14,6 +14,7 @@ LOST = 0.5  # a row below this weight has lost most of its say. The summary coun
 DISCOUNTED = 0.9
 
 RESPONSE = "the response is far from the rest of its unit"
+SWING = "the response is in a long swing, as is usual where errors persist"
 AMONG_MISFITS = "the regressors are far out among rows that misfit"
 FAR_OUT = "the regressors are far out"
 SPIKE = "a regressor jumps away from its neighbours in time"
@@ -25,6 +26,7 @@ def causes(
     estimate: Estimate,
     suspects: Suspects,
     misfits: np.ndarray,
+    swings: np.ndarray,
     far: np.ndarray,
 ) -> dict[str, np.ndarray]:
     """Each reason, with the rows of which it is true. The surest come first."""
@@ -42,11 +44,19 @@ def causes(
         by_regressors, by_response = lost & ~misfits, misfits
     among_misfits = by_regressors & (not isinstance(estimator, WGM))
     return found | {
-        RESPONSE: misfits | by_response,
+        RESPONSE: (misfits & ~swings) | by_response,
+        SWING: swings & ~by_response,
         AMONG_MISFITS: among_misfits,
         FAR_OUT: (far | by_regressors) & ~among_misfits,
         SPIKE: spike < DISCOUNTED,
     }
+
+
+def in_swings(panel: Panel, estimate: Estimate, sizes: Floats) -> np.ndarray:
+    """The misfits in runs that their unit's allowance covers. `sizes` are in cutoffs."""
+    if estimate.allowances is None or panel.periods is None:
+        return np.zeros(panel.n_rows, dtype=bool)
+    return in_runs(panel, sizes > 1) & (sizes <= panel.repeat(estimate.allowances))
 
 
 def in_words(found: dict[str, np.ndarray], listed: np.ndarray) -> np.ndarray:

@@ -147,8 +147,8 @@ class Results(MaketablesHooks):
 
         Examples:
             >>> formula = "lgaspcar ~ lincomep + lrpmg + lcarpcap"
-            >>> result = rfe.fit(formula, rfe.datasets.gasoline(), entity="country")
-            >>> bool(result.checks().loc["unit_scales", "flagged"])
+            >>> result = rfe.fit(formula, rfe.datasets.gasoline(), entity="country", time="year")
+            >>> bool(result.checks().loc["one_unit", "flagged"])
             True
         """
         return self._checks.copy()

@@ -1,4 +1,5 @@
 import json
+from contextvars import Context
 from importlib import import_module
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose
 import robust_fe as rfe
 from robust_fe.covariance import leave_out
 from robust_fe.estimators import METHODS
+from robust_fe.estimators.refits import refit_work
 from tests.panels import REFERENCE, fit_toy, grouped, toy
 
 jackknife = import_module("robust_fe.covariance.jackknife")  # the function hides the module
@@ -58,7 +60,9 @@ def test_a_law_in_three_units_is_seldom_significant(method, monkeypatch):
         ]
         rejected.append([fit.pvalues["law"] < 0.05 for fit in fits])
     clustered, jackknifed = np.mean(rejected, axis=0)
-    assert jackknifed <= 0.08 < clustered
+    assert jackknifed <= 0.08
+    assert jackknifed < clustered
+    assert method != "ls" or clustered > 0.08  # the default's sandwich allows for leverage itself
 
 
 def test_each_term_has_its_own_degrees_of_freedom():
@@ -124,6 +128,13 @@ def test_a_small_panel_is_really_refitted(method, cluster):
     moves = np.array([fit_toy(rest, method, **options).params - result.params for rest in others])
     assert_allclose(result.cov, moves.T @ moves, rtol=1e-5)
     assert "clusters, by refits)" in result.summary.facts["Covariance"]
+
+
+def test_what_is_refitted_does_not_hang_on_the_operations_in_use():
+    panel = fit_toy(toy(units=90, periods=7), "ls")._sample.panel
+    compiled = refit_work(panel)
+    assert Context().run(refit_work, panel) == compiled  # a new context is outside `many_fits`
+    assert panel.n_units * compiled <= jackknife.MOST_WORK
 
 
 @pytest.mark.parametrize(

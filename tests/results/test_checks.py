@@ -5,9 +5,11 @@ import pytest
 
 import robust_fe as rfe
 from benchmarks.robustness.designs import Levels, Misrecorded, Uneven
+from benchmarks.robustness.hard import Hard
 from robust_fe.estimators import METHODS
 from robust_fe.results import results
 from robust_fe.results.checks import one_unit
+from robust_fe.results.checks.units import WIDE_RATIO
 from tests.panels import centred, fit_drawn, fit_toy, real, toy
 
 OF_ALL = {"suspect_values", "effective_clusters", "one_unit", "unit_scales"}
@@ -43,11 +45,11 @@ def test_clean_panels_are_seldom_flagged(design):
 @pytest.mark.parametrize(
     ("design", "method", "check"),
     [
-        (Uneven("few respond"), "adaptive", "mean_effect"),
+        (Misrecorded(0.05, 6, 6), "adaptive", "mean_effect"),
         (Uneven("wider errors", 400, 6), "adaptive", "mean_effect"),
         (Uneven("wider errors", 400, 6), "screened", "mean_effect"),
         (Uneven("uneven slopes", 300, 8, gross=0.05), "adaptive", "mean_effect"),
-        (Uneven("normal effects"), "adaptive", "identifying_variation"),
+        (Misrecorded(0.05, 6, 6), "adaptive", "identifying_variation"),
         (Misrecorded(0.05, 6, 6), "ls", "outlier_influence"),
         (Misrecorded(0.05, 6, 6), "tukey", "outlier_influence"),
         (Misrecorded(0.25, 0, 20, scatter=5), "adaptive", "contamination"),
@@ -59,6 +61,65 @@ def test_clean_panels_are_seldom_flagged(design):
 )
 def test_a_fault_is_flagged(design, method, check):
     assert all(check in flagged(fit_drawn(design, seed, method)) for seed in range(3))
+
+
+@pytest.mark.parametrize("kind", ["few respond", "normal effects"])
+def test_uneven_effects_seldom_miss_in_silence(kind):
+    design = Uneven(kind)
+    fits = [fit_drawn(design, seed) for seed in range(30)]
+    missing = [fit for fit in fits if (fit.conf_int().loc["x1"] - design.truth).prod() > 0]
+    assert sum(not flagged(fit) for fit in missing) <= 3
+
+
+def test_a_clear_gap_that_is_small_beside_the_coefficient_is_not_flagged():
+    data = Uneven("wider errors", 400, 6).draw(np.random.default_rng(0))
+    small, large = (
+        fit_toy(data.assign(y=data.y + slope * data.x1), "adaptive", "y ~ x1").checks()
+        for slope in (1, 20)
+    )
+    assert small.value["mean_effect"] == pytest.approx(large.value["mean_effect"], rel=1e-3)
+    assert (small.flagged["mean_effect"], large.flagged["mean_effect"]) == (True, False)
+
+
+@pytest.mark.parametrize("method", ["adaptive", "screened"])
+def test_discounted_spikes_are_not_lost_variation(method):
+    data = Misrecorded(periods=10, x_law="walk").draw(np.random.default_rng(0))
+    data.loc[5::70, "x1"] += 10
+    result = fit_toy(data, method, "y ~ x1")
+    assert (result.weights[5::70] < 0.1).all()
+    assert result.checks().value["identifying_variation"] > 0.95
+
+
+def test_long_swings_are_not_contamination():
+    data = Hard("normal trends", units=48, periods=20).draw(np.random.default_rng(0))
+    ordered, unordered = (
+        fit_toy(data, "adaptive", "y ~ x1", time=time).checks() for time in ("period", None)
+    )
+    assert ordered.value["contamination"] == 0 < unordered.value["contamination"]
+
+
+def test_unit_scales_are_not_advised_where_errors_persist():
+    data = Hard("t4 trends", units=100, periods=20).draw(np.random.default_rng(0))
+    signed, positive = (
+        fit_toy(data.assign(y=data.y + level), "adaptive", "y ~ x1").checks().loc["unit_scales"]
+        for level in (0, 100)
+    )
+    assert signed.value > WIDE_RATIO
+    assert (signed.flagged, positive.flagged) == (False, True)
+    assert "logs" in positive.advice
+    assert "scale='unit'" not in positive.advice
+
+
+@pytest.mark.parametrize(
+    ("treated", "t", "doubted"), [(6, 0.5, False), (6, 2.3, True), (6, 9, False), (3, 0.5, True)]
+)
+def test_few_clusters_are_flagged_where_the_jackknife_would_matter(treated, t, doubted):
+    data = toy(units=50, periods=6).assign(law=lambda d: (d.unit < treated) & (d.period > 2))
+    first = fit_toy(data, "ls", "y ~ a + b + law")
+    data["y"] += (t * first.std_errors["law"] - first.params["law"]) * data.law
+    assert ("effective_clusters" in flagged(fit_toy(data, "ls", "y ~ a + b + law"))) == doubted
+    jackknifed = fit_toy(data, "ls", "y ~ a + b + law", cov="jackknife")
+    assert (jackknifed.pvalues["law"] < 0.05) == (t == 9)
 
 
 def test_a_mean_effect_that_three_units_make():
@@ -91,7 +152,7 @@ def test_significance_that_hangs_on_c():
 def test_effective_clusters_have_their_closed_form():
     data = toy(units=50, periods=6).assign(law=lambda d: (d.unit < 5) & (d.period > 2))
     one_way = fit_toy(data, "ls", "y ~ law").checks().loc["effective_clusters"]
-    assert (one_way.value, one_way.flagged) == (pytest.approx(5), True)
+    assert one_way.value == pytest.approx(5)
     two_way = fit_toy(data, "ls", "y ~ law", time_effects=True).checks()
     shares = np.repeat([0.9**2, 0.1**2], [5, 45]) / 4.5
     assert two_way.value["effective_clusters"] == pytest.approx(1 / (shares @ shares))
@@ -154,10 +215,12 @@ def test_period_dummies_are_not_checked_as_findings():
 
 
 def test_flagged_checks_open_the_summary_and_a_users_text_stays_text():
-    data = Uneven("few respond").draw(np.random.default_rng(0)).rename(columns={"x1": "<b>"})
+    data = (
+        Uneven("wider errors", 400, 6).draw(np.random.default_rng(0)).rename(columns={"x1": "<b>"})
+    )
     summary = fit_toy(data, "adaptive", "y ~ `<b>`").summary
     for shown in (summary.as_text(), summary.as_html()):
-        assert shown.index("Before you rely") < shown.index("screened") < shown.index("Formula")
+        assert shown.index("Before you rely") < shown.index("by LS") < shown.index("Formula")
     assert "&#x27;&lt;b&gt;&#x27; is" in summary.as_html()
     assert "Before you rely" not in str(fit_toy(toy(units=100), "adaptive").summary)
 

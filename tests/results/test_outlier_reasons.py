@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import robust_fe as rfe
+from benchmarks.robustness.hard import Hard
 from robust_fe.display.outliers import doubted_rows, worst_rows
 from robust_fe.estimators import METHODS
 from robust_fe.results import reasons
@@ -36,6 +37,17 @@ def test_spikes_and_runs():
     assert set(table.pattern[[24, 25, 26]]) == {"part of a run"}
     assert table.reason[[3, 4]].tolist() == [reasons.RESPONSE, reasons.FAR_OUT]
     assert set(fit_toy(data, "rewls", time=None).outliers().pattern) == {reasons.UNORDERED}
+
+
+def test_a_swing_that_keeps_its_weight_is_told_from_a_slip():
+    data = Hard("normal trends", units=48, periods=20).draw(np.random.default_rng(0))
+    data.loc[110, "y"] += 50
+    table = fit_toy(data, "adaptive", "y ~ x1").outliers()
+    swings = table[table.reason == reasons.SWING]
+    assert table.reason[110] == reasons.RESPONSE
+    assert len(swings) > table.reason.str.contains(reasons.RESPONSE).sum()
+    assert (swings.weight >= reasons.LOST).all()
+    assert set(swings.pattern) == {reasons.RUN}
 
 
 def test_each_factor_of_a_weight_has_its_own_reason():

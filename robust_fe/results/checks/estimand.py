@@ -1,5 +1,6 @@
 """Checks on what the fit estimates: the mean effect, the typical one, or the outliers' own."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +10,17 @@ from robust_fe.covariance.base import partial_inverse
 from robust_fe.estimators import Adaptive, JointHuber, LeastSquares, Screened
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.estimators.screened import screen
+from robust_fe.numerics.types import Floats
 from robust_fe.results.checks.fit import LEVEL, CheckedFit, Finding, finding
+from robust_fe.results.reasons import LOST
 
-# In standard errors. A bias of this size lowers the coverage of a 95% interval to 92%.
-MATERIAL_GAP = 0.5
 # Outside the 95% interval. It needs no test, which could never reject if a few units made the gap.
 LARGE_GAP = 2.0
-# Clean data gives 1. Treatment effects that vary by five error scales give 0.5 to 0.85.
+# Clean data gives 1, and a few bad leverage points under 0.5. Most real panels give over 0.9.
 LEAST_RETAINED = 0.85
+# The default keeps more than this of clean data, but seldom of the `examples` with uneven slopes.
+NEARLY_ALL = 0.97
+_NO_CUTOFF = 1e9  # a c at which every pair has its full weight
 # Joint Huber's scale over the default's. It is 1.1 to 1.3 on clean data.
 INFLATED_SCALE = 3.0
 
@@ -79,33 +83,57 @@ def identifying_variation(fit: CheckedFit) -> Finding | None:
     """The least share of its identifying variation that a term keeps, over the mean weight."""
     if isinstance(fit.estimator, LeastSquares):
         return None
-    gram, mean_weight = fit.estimator.information(fit.panel, fit.estimate)
-    inverse, open_params = partial_inverse(fit.panel, gram)
-    to_params = fit.panel.within.to_params
-    variances = np.einsum("kj,kj->k", to_params @ inverse, to_params).clip(min=1e-300)
-    kept = np.where(open_params, 0.0, (to_params**2).sum(axis=1) / variances)
-    k = fit.worst(-kept)
+    kept, mean_weight = _kept(fit, fit.estimate)
+    if (without_spikes := _without_spikes(fit)) is not None:
+        at_most, most_weight = _kept(fit, without_spikes)
+        kept, mean_weight = kept / at_most.clip(min=1e-300), min(mean_weight / most_weight, 1.0)
+    values = np.minimum(kept / max(mean_weight, 1e-300), 1.0)
+    low = fit.watched & (values < LEAST_RETAINED)
+    if isinstance(fit.estimator, Adaptive):
+        within = fit.panel.within
+        low |= (values < NEARLY_ALL) & fit.is_material(within.to_params @ within.least_squares)
+    k = fit.worst(low - values)
     data = "the pairs of rows" if isinstance(fit.estimator, Adaptive) else "the data"
+    rows = "The rows" if without_spikes is None else "Apart from spikes, the rows"
     advice = (
-        f"The rows that this fit discounts hold {1 - kept[k]:.0%} of the variation in "
+        f"{rows} that this fit discounts hold {1 - kept[k]:.0%} of the variation in "
         f"{fit.name(k)}, but only {1 - mean_weight:.0%} of {data}. Look them up with outliers(). "
         "If they are errors, that is as it should be. If they are real, the estimate describes "
         "only part of the panel: compare with method='ls'."
     )
-    value = min(kept[k] / max(mean_weight, 1e-300), 1.0)
     all_clear = "Every term keeps most of the variation that identifies it."
-    return finding(value, value < LEAST_RETAINED, advice, all_clear)
+    return finding(values[k], low[k], advice, all_clear)
+
+
+def _kept(fit: CheckedFit, estimate: Estimate) -> tuple[Floats, float]:
+    """The share of each term's variation that these weights keep, and their mean."""
+    gram, mean_weight = fit.estimator.information(fit.panel, estimate)
+    inverse, open_params = partial_inverse(fit.panel, gram)
+    to_params = fit.panel.within.to_params
+    variances = np.einsum("kj,kj->k", to_params @ inverse, to_params).clip(min=1e-300)
+    return np.where(open_params, 0.0, (to_params**2).sum(axis=1) / variances), mean_weight
+
+
+def _without_spikes(fit: CheckedFit) -> Estimate | None:
+    """Weights that discount spikes alone. Most real panels have some, so they are no sign."""
+    if not isinstance(fit.estimator, Adaptive | Screened) or fit.default.spike_weights is None:
+        return None
+    spikes = fit.default.spike_weights
+    if isinstance(fit.estimator, Screened):
+        return replace(fit.estimate, weights=(spikes >= LOST).astype(float))
+    return replace(fit.estimate, design_weights=spikes, c=_NO_CUTOFF)
 
 
 def _gap(fit: CheckedFit, estimator: Estimator, other: Estimate) -> _Gap:
     """A t test for each term, with the variance from each cluster's influence on both fits."""
     gaps, count = np.abs(other.params - fit.estimate.params), fit.influence.shape[1]
     sizes = fit.watched * gaps / fit.errors
-    clear = sizes > LARGE_GAP
-    if other.scale > 0 and count > 1 and (sizes > MATERIAL_GAP).any():
+    material = fit.is_material(other.params)
+    clear = material & (sizes > LARGE_GAP)
+    if other.scale > 0 and count > 1 and material.any():
         differences = fit.influence_of(estimator, other) - fit.influence
         errors = np.linalg.norm(differences, axis=1) * np.sqrt(count / (count - 1))
         p = 2 * stdtr(count - 1, -gaps / errors.clip(min=1e-100))
-        clear |= (sizes > MATERIAL_GAP) & (p < LEVEL / fit.watched.sum())  # Bonferroni's rule
+        clear |= material & (p < LEVEL / fit.watched.sum())  # Bonferroni's rule
     k = fit.worst(sizes * clear if clear.any() else sizes)
     return _Gap(bool(clear.any()), sizes[k], k)

@@ -12,12 +12,16 @@ from robust_fe.estimators import Adaptive
 from robust_fe.estimators.base import Estimate, Estimator, net_basis
 from robust_fe.estimators.failure import failure
 from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.kernels.linear import weighted_gram
+from robust_fe.numerics.orthogonalising import weighted_gram
 from robust_fe.numerics.types import Floats, Integers
 from robust_fe.panel.sample import Sample
 from robust_fe.results.difference import cluster_influence, clusters_of_units
 
 LEVEL = 0.05  # of every test here, as of the summary's intervals
+# In standard errors. A bias of this size lowers the coverage of a 95% interval to 92%.
+MATERIAL_GAP = 0.5
+# Ours. Of the coefficient: a large panel shows smaller gaps clearly, but they change no finding.
+MATERIAL_SHARE = 0.1
 
 
 class Finding(NamedTuple):
@@ -68,6 +72,11 @@ class CheckedFit:
     def worst(self, badness: Floats) -> int:
         """The watched term with the largest value."""
         return int(np.argmax(np.where(self.watched, badness, -np.inf)))
+
+    def is_material(self, other: Floats) -> np.ndarray:
+        """Where other coefficients differ enough to matter, both in precision and in size."""
+        gaps, params = np.abs(other - self.estimate.params), np.abs(self.estimate.params)
+        return self.watched & (gaps > MATERIAL_GAP * self.errors) & (gaps > MATERIAL_SHARE * params)
 
     def name(self, term: int) -> str:
         return repr(self.sample.terms[term])

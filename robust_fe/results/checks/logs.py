@@ -18,4 +18,4 @@ def can_take_logs(sample: Sample) -> bool:
     side = sample.recipe.description.response
     if not any(name.lower().startswith("l") for name in side.columns):
         return True
-    return bool(side.bare_columns) and y.max() > LARGEST_LOG
+    return bool(side.bare_columns) and float(y.max()) > LARGEST_LOG

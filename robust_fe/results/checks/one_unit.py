@@ -14,9 +14,9 @@ LARGE_MOVE = 0.7
 # The largest of K chance moves grows as log K. This holds false alarms down on clean panels.
 MOVE_PER_LOG_TERM = 0.15
 LARGE_SHARE = 0.25  # of the coefficient itself: a smaller move leaves the finding as it was
-# Ours, in the measure of `refit_work`. The first, under a fifth of a second, is spent on any
-# panel that it covers. The second, about a second, is spent only if the first refits leave doubt.
-QUICK_WORK, THOROUGH_WORK = 40_000, 250_000
+# Ours, in the measure of `refit_work`. The first is spent on any panel that it covers, and the
+# second only if the first refits leave doubt. A summary then takes two seconds at most.
+QUICK_WORK, THOROUGH_WORK = 400_000, 1_250_000
 FEWEST_REFITS = 3  # ours: on clean panels, the step ranks the largest real move among these
 # Ours, in standard errors. A step that misses its refit by more is no guide to the other units.
 # On clean panels of 50 units or more it seldom does.

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import stdtr
 
 from robust_fe.errors import DataError
-from robust_fe.estimators import LeastSquares
+from robust_fe.estimators import Adaptive, LeastSquares, Screened
 from robust_fe.estimators.base import TuningCurve
 from robust_fe.estimators.failure import failure
-from robust_fe.numerics.kernels.pairs import WEIGHT, pair_sums
+from robust_fe.numerics.pairs import WEIGHT, pair_sums
 from robust_fe.numerics.pairwise import normal_mean_weight, unweighted_pairs
 from robust_fe.numerics.types import Floats
 from robust_fe.numerics.unit_scales import UNIT_SCALE_C
@@ -57,6 +57,8 @@ def contamination(fit: CheckedFit) -> Finding | None:
         return None
     panel, default = fit.panel, fit.default
     relative = 1.0 if default.unit_scales is None else default.unit_scales
+    if isinstance(fit.estimator, Adaptive | Screened) and default.allowances is not None:
+        relative = relative * default.allowances  # to other methods, a long swing is outliers
     pairs = unweighted_pairs(panel, default.residuals, UNIT_SCALE_C * default.scale * relative)
     weight = pair_sums(pairs, default.residuals[None][:0], WEIGHT)[1].sum()
     share = max(1 - weight / panel.within_df / normal_mean_weight(UNIT_SCALE_C), 0)

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtr
 
 from robust_fe.covariance.cluster import cluster_sums
 from robust_fe.errors import counted
@@ -13,11 +13,18 @@ from robust_fe.numerics.subsets import shuffled_rows
 from robust_fe.numerics.types import Floats
 from robust_fe.results.checks.fit import LEVEL, CheckedFit, Finding, finding
 from robust_fe.results.checks.logs import can_take_logs
+from robust_fe.results.checks.stability import CLEAR_CHANGE
 
 # Five treated states of fifty count as about six, and there a 5% test rejects 10% or more.
-FEWEST_CLUSTERS = 8
-# Of the noisiest tenth's scale to the calmest tenth's. There LS has about twice the least MSE.
-WIDE_RATIO = 3.0
+FEW_CLUSTERS = 8
+# Below this the jackknife's interval is about twice as wide, so even "no effect" is overstated.
+FEWEST_CLUSTERS = 4
+# Of the noisiest tenth's scale to the calmest tenth's. There scales for each unit halve the MSE.
+# Real panels in logs give 2 to 4, and on those they widen many intervals.
+WIDE_RATIO = 5.0
+# The allowance at an autocorrelation of 0.6. With trends in the errors, scales for each unit gain
+# nothing, and their intervals are too short.
+PERSISTENT = 2.0
 _PAIRINGS = 4  # averaged, so that the draw hardly matters
 
 
@@ -32,16 +39,28 @@ def effective_clusters(fit: CheckedFit) -> Finding | None:
     k = fit.worst(concentration)
     if concentration[k] == 0:
         return None
-    count = float(1 / concentration[k])
+    counts = 1 / concentration.clip(min=1e-100)
+    count = float(counts[k])
     if fit.covariance.kind == "jackknife":
         return Finding(count, False, "The jackknife allows for the number of effective clusters.")
+    doubted = (counts < FEWEST_CLUSTERS) | (counts < FEW_CLUSTERS) & _may_not_hold(fit, counts)
+    k = fit.worst(concentration * doubted)
     advice = (
-        f"{fit.name(k)} rests on about {counted(round(count), 'effective cluster')}, as few "
+        f"{fit.name(k)} rests on about {counted(round(counts[k]), 'effective cluster')}, as few "
         "of them hold most of its variation. Its clustered standard error is then too small, and "
         "its p-value too: use cov='jackknife'."
     )
     all_clear = "Every term's variation is spread over enough clusters."
-    return finding(count, count < FEWEST_CLUSTERS, advice, all_clear)
+    if count < FEW_CLUSTERS:
+        all_clear = "A term rests on few clusters, but no significance seems to hang on that."
+    return finding(count, (doubted & fit.watched).any(), advice, all_clear)
+
+
+def _may_not_hold(fit: CheckedFit, counts: Floats) -> np.ndarray:
+    """The significant terms that would not clearly be so in a t test on that many clusters."""
+    t, df = np.abs(fit.estimate.params) / fit.errors, np.maximum(counts - 1, 1)
+    among_few = 2 * stdtr(df, -t * np.sqrt(df / (df + 1)))
+    return (2 * stdtr(fit.covariance.term_df, -t) < LEVEL) & (among_few > LEVEL / CLEAR_CHANGE)
 
 
 def unit_scales(fit: CheckedFit) -> Finding | None:
@@ -58,15 +77,20 @@ def unit_scales(fit: CheckedFit) -> Finding | None:
     by_unit = np.mean(covariances, axis=0)
     variance, error = by_unit.mean(), by_unit.std(ddof=1) / math.sqrt(len(by_unit))
     ratio = math.exp(2 * ndtri(0.9) * math.sqrt(max(variance, 0)))
-    remedy = "Take logs if the data is in levels, or use" if can_take_logs(fit.sample) else "Use"
+    persist = default.allowances is not None and default.allowances.min() > PERSISTENT
+    remedies = ["take logs if the data is in levels"] * can_take_logs(fit.sample)
+    remedies += ["use method=Adaptive(scale='unit')"] * (not persist)
+    remedy = ", or ".join(remedies)
     advice = (
         f"The noisiest units' errors are about {ratio:.0f} times those of the calmest. One scale "
         "for all then wastes precision, and a robust fit takes noisy units for outliers. "
-        f"{remedy} method=Adaptive(scale='unit')."
+        f"{remedy[:1].upper()}{remedy[1:]}."
     )
-    flagged = ratio > WIDE_RATIO and variance > ndtri(1 - LEVEL) * error
+    is_wide = ratio > WIDE_RATIO and variance > ndtri(1 - LEVEL) * error
     all_clear = f"The units' errors do not clearly differ by over {WIDE_RATIO:g} times in size."
-    return finding(ratio, flagged, advice, all_clear)
+    if is_wide:
+        all_clear = "The units' errors differ in size, but persist, so own scales would not help."
+    return finding(ratio, is_wide and remedies, advice, all_clear)
 
 
 def _log_covariances(panel: Panel, fit: Estimate, rng: np.random.Generator) -> Floats:
