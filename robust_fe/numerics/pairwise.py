@@ -104,22 +104,26 @@ class PairwiseFit:
             absorb(pairs, self.x, len(self.x), self.panel.effects.levels, 1e-10)
         return pair_gram(pairs, self.x, shape)
 
-    def efficiencies(self, grid: Floats) -> Floats:
-        """τ̂(c) = (Σ ψ′)² / Σ (a row's sum of ψ)², relative to LS on normal errors of this scale."""
+    def efficiencies(self, grid: Floats, leverage: Floats) -> Floats:
+        """τ̂(c) = (Σ ψ′)² / Σ (a row's sum of ψ)², relative to LS on normal errors of this scale.
+
+        The second of the two curves counts each row by its `leverage`, (n,).
+        """
         panel = self.panel
         standardised = self.residuals / (self.scale * panel.repeat(self.widths))
         if panel.subsample is not None:
             rows, panel, _ = panel.subsample
-            standardised = standardised[rows]
-        tau, at_one = np.zeros(len(grid)), unweighted_pairs(panel, standardised, 1.0)
+            standardised, leverage = standardised[rows], leverage[rows]
+        tau, at_one = np.zeros((2, len(grid))), unweighted_pairs(panel, standardised, 1.0)
+        shares = np.array([np.ones(panel.n_rows), leverage / panel.mean(leverage)])
         counts = panel.counts  # a sum of ψ has its row's weight in it
         for point, c in enumerate(grid):
             pairs = at_one._replace(cutoffs=c * at_one.cutoffs)
             psi = pair_sums(pairs, standardised[None], WEIGHT)[0][0]
-            slope = pair_sums(pairs, standardised[None][:0], SLOPE)[1].sum()
-            if slope > 0 and psi.any():
-                tau[point] = slope**2 / (psi @ (psi / counts)) / panel.within_df
-        return tau
+            slopes = shares @ pair_sums(pairs, standardised[None][:0], SLOPE)[1]
+            if psi.any():
+                tau[:, point] = slopes.clip(min=0) ** 2 / (shares @ (psi**2 / counts))
+        return tau / panel.within_df
 
 
 @cache

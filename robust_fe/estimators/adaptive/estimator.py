@@ -91,10 +91,11 @@ class Adaptive(Estimator):
         leverage, nuisances = leverage_weights(panel, start, misfits)
         fit.row_weights = _at_least_remnants(spikes * leverage, start)
         gross = gross_share(panel, misfits, scale.influence)
-        del start, leverage
+        leverage = fit.row_weights * (1 + (start.squares - len(start.gaps)).clip(min=0))
+        del start
 
         unit_df = _settle_unit_scales(fit, rules) if self.scale == "unit" else None
-        c, curve, of_c = choose_c(fit, misfits.pull, gross, rules)
+        c, curve, of_c = choose_c(fit, leverage, misfits.pull, gross, rules)
         nuisances += [scale] * (unit_df is None) + [of_c] * (self.c is None)
         return replace(
             self._solved(fit, c if self.c is None else float(self.c)),
