@@ -199,6 +199,10 @@ class Panel:
         """Sum `values`, (..., n), within units."""
         return np.add.reduceat(values, self.bounds[:-1], axis=-1)
 
+    def some_unit_sums(self, rows: Integers | slice, values: Floats) -> Floats:
+        """The same for `values` that belong to some of the rows."""
+        return np.asarray(np.bincount(self.units[rows], values, self.n_units), float)
+
     def repeat(self, by_unit: Floats) -> Floats:
         """Give each row its unit's value: (..., N) to (..., n)."""
         return np.repeat(by_unit, self.sizes, axis=-1)

@@ -50,4 +50,4 @@ def _weighted_select(values: Floats, weights: Floats, target: float) -> float:
     """The least value at which the running weight exceeds `target`; failing that, the greatest."""
     order = np.argsort(values)
     place = np.searchsorted(np.cumsum(weights[order]), target, side="right")
-    return float(values[order[min(place, len(order) - 1)]])
+    return float(values[order[min(int(place), len(order) - 1)]])

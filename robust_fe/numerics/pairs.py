@@ -63,7 +63,7 @@ def pair_sums(pairs: Pairs, columns: Floats, shape: float) -> tuple[Floats, Floa
     weights = listed.weights(pairs, shape)
     sums = listed.to_rows @ (weights * listed.differences(columns)).T
     totals = np.bincount(listed.later, weights, n) + np.bincount(listed.earlier, weights, n)
-    return np.ascontiguousarray(sums.T), totals
+    return np.ascontiguousarray(sums.T), np.asarray(totals, float)
 
 
 @or_compiled(kernels.pair_gram, lambda pairs, *_: has_few_pairs(pairs.bounds))
@@ -125,10 +125,10 @@ def _level_gram(
         np.fill_diagonal(links, 0)
         gram = np.diag(links.sum(axis=1)) - links
     else:
-        gram = sum(
-            sign * other_sign * np.bincount(a * count + b, weights * (moves & too), count**2)
-            for (sign, a, moves), (other_sign, b, too) in product(ends, ends)
-        ).reshape(count, count)
+        gram = np.zeros((count, count))
+        for (sign, a, moves), (other_sign, b, too) in product(ends, ends):
+            cells = np.bincount(a * count + b, weights * (moves & too), count**2)
+            gram += sign * other_sign * cells.reshape(count, count)
     lengths = np.sqrt(np.where(totals > 1e-290, totals, 1))
     return gram / lengths / lengths[:, None] + RIDGE * np.eye(count), lengths
 

@@ -36,7 +36,8 @@ class PairwiseFit:
         allowances: Floats | float = 1.0,
     ) -> None:
         self.panel, self.theta, self.residuals = panel, theta.copy(), residuals.copy()
-        self.scale, self.allowances = scale, allowances
+        self.scale = scale
+        self.allowances = np.broadcast_to(allowances, panel.n_units)
         self.row_weights = np.broadcast_to(row_weights, panel.n_rows)
         self.unit_scales = np.ones(panel.n_units) if unit_scales is None else unit_scales
         self.steps, self.converged = 0, True

@@ -40,7 +40,7 @@ def find_ties(panel: Panel, values: Floats) -> Ties:
     if weights @ (np.abs(changes - step) <= NEARLY * step) > MANY_TIES * weights.sum():
         weights = weights * (changes <= GROSS_CHANGE * step)
     scale, influence = m_scale(changes, weights)
-    return Ties(share, Scale(scale, np.bincount(panel.units[rows], influence, panel.n_units)))
+    return Ties(share, Scale(scale, panel.some_unit_sums(rows, influence)))
 
 
 def tied_units(panel: Panel, values: Floats) -> np.ndarray:

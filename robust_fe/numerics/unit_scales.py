@@ -27,12 +27,15 @@ class UnitScales:
     df: Floats  # (N,), the unit's own degrees of freedom and the pool's together
 
 
-def unit_scales(panel: Panel, residuals: Floats, pooled: float, floor: float = 0.0) -> UnitScales:
+def unit_scales(
+    panel: Panel, residuals: Floats, pooled: float, floor: float = 0.0, rows_a_draw: float = 1.0
+) -> UnitScales:
     """Each unit's weighted mean square of differences, shrunk towards the others'.
 
     The steps start from each unit's MAD, or from the `pooled` scale if that is larger. A unit whose
     responses are often tied would seem to have no error at all, so it gets the typical scale or
-    its own, whichever is larger. No scale is below `floor`.
+    its own, whichever is larger. No scale is below `floor`. Where errors persist, it takes
+    `rows_a_draw` rows to tell as much as one independent row, so the scales shrink more.
     """
     medians = unit_medians(panel, np.abs(median_centred(panel, residuals)))
     scales, tied = np.maximum(medians / 0.6745, pooled), tied_units(panel, panel.y)
@@ -43,7 +46,9 @@ def unit_scales(panel: Panel, residuals: Floats, pooled: float, floor: float = 0
         df = panel.unit_sums(totals).clip(min=0) / normal_mean_weight(UNIT_SCALE_C)
         squares = panel.unit_sums(residuals * differences[0]).clip(min=0)
         squares /= normal_mean_weight(UNIT_SCALE_C) * weighted_variance(UNIT_SCALE_C)
-        fit = _shrunk(squares / counts, df / counts, counts, tied, pooled, floor)
+        fit = _shrunk(
+            squares / counts / rows_a_draw, df / counts / rows_a_draw, counts, tied, pooled, floor
+        )
         scales = fit.scales
     return fit
 

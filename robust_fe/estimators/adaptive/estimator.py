@@ -88,11 +88,11 @@ class Adaptive(Estimator):
 
         fit.allowances = allowances(fit, fit.row_weights)
         misfits = find_misfits(fit, start, spikes, rules)
-        leverage, nuisances = leverage_weights(panel, start, misfits)
-        fit.row_weights = _at_least_remnants(spikes * leverage, start)
+        weights, nuisances = leverage_weights(panel, start, misfits)
+        fit.row_weights = _at_least_remnants(spikes * weights, start)
         gross = gross_share(panel, misfits, scale.influence)
         leverage = fit.row_weights * (1 + (start.squares - len(start.gaps)).clip(min=0))
-        del start
+        del start, weights
 
         unit_df = _settle_unit_scales(fit, rules) if self.scale == "unit" else None
         c, curve, of_c = choose_c(fit, leverage, misfits.pull, gross, rules)
@@ -167,7 +167,7 @@ class Adaptive(Estimator):
             iterations=fit.steps,
             unit_scales=fit.unit_scales if self.scale == "unit" else None,
             design_weights=np.asarray(fit.row_weights),
-            allowances=np.broadcast_to(fit.allowances, panel.n_units),
+            allowances=fit.allowances,
         )
 
     def _exact(self, panel: Panel, theta: Floats) -> Estimate:
@@ -194,7 +194,10 @@ def _fit_pilot(fit: PairwiseFit, start: Start, spikes: Floats, rules: Rules) -> 
     fit.allowances = allowances(fit, spikes * start.weights)
     misfits = find_misfits(fit, start, spikes, rules)
     leverage, _ = leverage_weights(fit.panel, start, misfits, strict=True)
-    fit.row_weights, fit.allowances = _at_least_remnants(spikes * leverage, start), 1.0
+    fit.row_weights, fit.allowances = (
+        _at_least_remnants(spikes * leverage, start),
+        np.ones(fit.panel.n_units),
+    )
     del misfits, leverage
     least = max(start.least_scale.value, fit.panel.within.noise)
     fit.solve(rules.pilot_c, _ROUGH, least_scale=least)
@@ -213,7 +216,9 @@ def _settle_unit_scales(fit: PairwiseFit, rules: Rules) -> Floats:
     """Renew the units' scales and the coefficients in turn; return the scales' df."""
     for _ in range(_UNIT_SCALE_ROUNDS):
         fit.solve(UNIT_SCALE_C, _ROUGH)
-        found = unit_scales(fit.panel, fit.residuals, fit.scale, rules.tied_scale.value)
+        found = unit_scales(
+            fit.panel, fit.residuals, fit.scale, rules.tied_scale.value, fit.allowances.min() ** 2
+        )
         fit.scale = quantile(found.scales, 0.5, fit.panel.unit_weights)
         fit.unit_scales = found.scales / fit.scale
     return found.df

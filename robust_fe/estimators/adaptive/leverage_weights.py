@@ -90,4 +90,4 @@ def _logistic(panel: Panel, distances: Floats, yes: Floats, no: Floats) -> tuple
         line += step / max(1, np.abs(step).max())
         if np.abs(step).max() < 1e-5:  # the next would be about its square
             break
-    return line, inverse @ [np.bincount(panel.units[rows], own, panel.n_units) for own in scores]
+    return line, inverse @ [panel.some_unit_sums(rows, own) for own in scores]

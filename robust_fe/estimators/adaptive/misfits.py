@@ -88,7 +88,7 @@ def _pull(panel: Panel, start: Start, signs: Floats) -> tuple[float, Floats]:
     if not size or not len(rows):
         return 0.0, np.zeros(panel.n_units)
     by_row = start.gaps[:, rows] * (signs[rows] / np.sqrt(size + start.squares[rows]))
-    pulls = np.array([np.bincount(panel.units[rows], own, panel.n_units) for own in by_row])
+    pulls = np.array([panel.some_unit_sums(rows, own) for own in by_row])
     copies = panel.unit_totals / panel.sizes
     squares = np.einsum("kn,kn->n", pulls, pulls) / copies
     total, noise = pulls.sum(axis=1), squares.sum() + 1e-9

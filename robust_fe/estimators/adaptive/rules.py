@@ -26,7 +26,7 @@ MODERATE_C = 5.0  # the grid's nearest to the textbook's 4.685
 SMALL_SAMPLE = 25
 # The share of normal rows that each step of the start keeps. A quarter lets go of a cluster that a
 # half holds on to, and a half then steadies the fit. Settled on `search`.
-CENTRAL_SHARES = (0.25,) * 10 + (0.5,) * 5
+CENTRAL_SHARES: tuple[float, ...] = (0.25,) * 10 + (0.5,) * 5
 # The least scale, over the start's M-scale. With a fifth of the rows wrong that is twice too large.
 LEAST_SCALE_SHARE = 0.5
 # The share of tied pairs at which ties hold up the scale and c.

@@ -23,6 +23,7 @@ def linearise_pairs(fit: PairwiseFit, estimate: Estimate) -> Linearisation:
     psi = pair_sums(pairs, fit.residuals[None], WEIGHT)[0][0]  # first, as it sorts long units
     hessian = fit.gram(estimate.c, SLOPE)
     inverse = _pseudo_inverse(hessian)
+    feedback = np.zeros_like(hessian)
     scores, corrections, first = np.empty_like(fit.x), np.empty(panel.n_units), 0
     for rows, block in panel.blocks:
         units, first = slice(first, first + block.n_units), first + block.n_units
@@ -41,7 +42,9 @@ def linearise_pairs(fit: PairwiseFit, estimate: Estimate) -> Linearisation:
         scores[:, rows] = x * (psi[rows] * block.repeat(corrections[units]))
         if estimate.unit_scale_df is not None:  # a unit's scale, and so its weight, moves with θ
             df = estimate.unit_scale_df[units] * block.unit_totals / block.sizes
-            hessian -= 2 * (sums / df) @ sums.T / fit.scale**2
+            feedback += 2 * (sums / df) @ sums.T / fit.scale**2
+    share = np.abs(np.linalg.eigvals(inverse @ feedback)).max() if feedback.any() else 0
+    hessian -= feedback * MOST_LEVERAGE / max(share, MOST_LEVERAGE)
     for nuisance in estimate.nuisances:  # a unit also moves the estimate by way of each of them
         slopes = fit.x @ _psi_derivative(fit, estimate, psi, nuisance.on_weights)
         for score, slope in zip(scores, slopes, strict=True):

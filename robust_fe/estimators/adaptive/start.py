@@ -101,7 +101,7 @@ def _least_scale(panel: Panel, sizes: Floats, rules: Rules) -> Scale:
     scale, influence = m_scale(sizes[rows], panel.counts[rows], 1 - rules.spare / 2)
     if LEAST_SCALE_SHARE * scale < rules.tied_scale.value:
         return rules.tied_scale
-    by_unit = np.bincount(panel.units[rows], influence, panel.n_units)
+    by_unit = panel.some_unit_sums(rows, influence)
     return Scale(LEAST_SCALE_SHARE * scale, by_unit)
 
 

@@ -11,32 +11,33 @@ from robust_fe.numerics.pairwise import PairwiseFit
 from robust_fe.numerics.types import Floats
 
 
-XL = 0.3
-
-
 def choose_c(
     fit: PairwiseFit, leverage: Floats, pulls: Evidence, grossness: Evidence, rules: Rules
 ) -> tuple[float, TuningCurve, Nuisance]:
     """c, the curve behind it, and the units' influence on log c by way of the evidence."""
-    (tau, by_leverage), df = fit.efficiencies(GRID, leverage), fit.panel.weighted_df
+    panel, large_enough = fit.panel, rules.least_c <= GRID
+    tau, by_leverage = fit.efficiencies(GRID, leverage)
+    # A few misfits that lie far out in x are too few for the sign test, but they cost much
+    # efficiency. Where errors persist they cost less, as long swings then rule the variance.
+    kept = (1 - SMALL_GAIN) / panel.mean(panel.repeat(fit.allowances)) ** 2
+    greatest = _largest_near_best(by_leverage, large_enough, kept)
 
-    def admissible(pull: float, gross: float) -> np.ndarray:
-        """From the c to choose up to the greatest allowed, at that strength of evidence."""
-        allowed = rules.least_c <= GRID
-        allowed &= max(GRID[-1] - gross * (GRID[-1] - MODERATE_C), GRID[allowed][0]) >= GRID
-        slack = 1 / df + SMALL_GAIN * (1 - max(pull, gross))
-        near_best = allowed & (tau >= tau[allowed].max() * (1 - slack))
-        for_leverage = allowed & (by_leverage >= by_leverage[allowed].max() * (1 - XL))
-        return allowed & (min(GRID[near_best][-1], GRID[for_leverage][-1]) <= GRID)
+    def admissible(pull_shift: float, gross_shift: float) -> np.ndarray:
+        """From the c to choose up to the greatest allowed, with the two statistics so moved."""
+        pull, gross = pulls.strength(pull_shift), grossness.strength(gross_shift)
+        most = min(greatest, GRID[-1] - gross * (GRID[-1] - MODERATE_C))
+        allowed = large_enough & (max(most, GRID[large_enough][0]) >= GRID)
+        margin = 1 / panel.weighted_df + SMALL_GAIN * (1 - max(pull, gross))
+        return allowed & (_largest_near_best(tau, allowed, 1 - margin) <= GRID)
 
-    def chosen(pull: float, gross: float) -> float:
-        """With the two statistics moved by so many standard errors."""
-        strengths = pulls.strength(pull), grossness.strength(gross)
-        return float(GRID[admissible(*strengths)][0])
+    influence = np.zeros(panel.n_units)
+    for evidence, shifts in zip((pulls, grossness), np.eye(2), strict=True):
+        up, down = (GRID[admissible(*own)][0] for own in (shifts, -shifts))
+        influence += math.log(up / down) / (2 * evidence.deviation) * evidence.influence
+    curve = TuningCurve(GRID, {"tau": tau}, admissible(0, 0))
+    return float(GRID[curve.admissible][0]), curve, Nuisance(influence)
 
-    influence = sum(
-        math.log(chosen(*move) / chosen(*-move)) / 2 * evidence.influence / evidence.deviation
-        for evidence, move in zip((pulls, grossness), np.eye(2), strict=True)
-    )
-    curve = TuningCurve(GRID, {"tau": tau}, admissible(pulls.strength(), grossness.strength()))
-    return chosen(0, 0), curve, Nuisance(np.asarray(influence))
+
+def _largest_near_best(tau: Floats, allowed: np.ndarray, share: float) -> float:
+    """The largest allowed c whose efficiency is that share of the best, or more."""
+    return float(GRID[allowed & (tau >= share * tau[allowed].max())][-1])
