@@ -30,7 +30,6 @@ from robust_fe.numerics.pairwise import PairwiseFit
 from robust_fe.numerics.types import Floats
 from robust_fe.numerics.unit_scales import UNIT_SCALE_C, unit_scales
 
-GROSS, XG, XS = (0.02, 0.05), 0, 0
 SCALES = ("pooled", "unit")
 _UNIT_SCALE_ROUNDS = 2  # of coefficients and scales in turn; more changed nothing in the benchmark
 _ROUGH, _FINE = 1e-4, 1e-9  # tolerances for the pilot and the final fit, in scales
