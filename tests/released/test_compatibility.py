@@ -37,6 +37,11 @@ def quick_parameters(version, name):
     return shared | tables.get(name.removesuffix(".ipynb"), {})
 
 
+def deleted_lines(version, name):
+    path = HERE / version / "deleted_lines.toml"
+    return tomllib.loads(path.read_text()).get(Path(name).stem, []) if path.exists() else []
+
+
 @pytest.mark.parametrize(("version", "name"), entries("names"))
 def test_a_name_takes_its_arguments_as_before(version, name):
     before, now = RECORDS[version]["names"][name], interface.arguments(interface.resolve(name))
@@ -77,9 +82,23 @@ def test_a_notebook_keeps_its_parameters_and_their_kinds(version, name):
     assert set(quick_parameters(version, name)) <= set(before)
 
 
+def test_the_upgrade_note_gives_every_line_that_a_reader_must_delete():
+    note = (HERE.parents[1] / "book" / "upgrading.md").read_text()
+    lines = [
+        line
+        for version, folder in NOTEBOOKS.items()
+        for path in folder.iterdir()
+        for line in deleted_lines(version, path.name)
+    ]
+    assert lines and [line for line in lines if line not in note] == []
+
+
 @pytest.mark.released
 @every_notebook
 def test_a_readers_copy_still_runs(version, name, tmp_path):
-    (copy := tmp_path / name).write_bytes((NOTEBOOKS[version] / name).read_bytes())
+    text = (NOTEBOOKS[version] / name).read_text(encoding="utf-8")
+    for line in deleted_lines(version, name):
+        text = text.replace(json.dumps(line)[1:-1], "")
+    (copy := tmp_path / name).write_text(text, encoding="utf-8")
     cells = execute(copy, quick_parameters(version, name)).cells
     assert all(cell.execution_count for cell in cells if cell.cell_type == "code")
