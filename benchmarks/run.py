@@ -17,6 +17,7 @@ BENCHMARKS = {
         large.growth,
         files.reading,
         small.mm,
+        small.plain,
         small.simulations,
         small.starting,
     )

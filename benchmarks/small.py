@@ -5,6 +5,7 @@ import shutil
 import statistics
 import subprocess
 import time
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,8 +13,11 @@ import numpy as np
 import pandas as pd
 
 import robust_fe as rfe
+from large import TWO_WAY, fit
+from panels import large_panel
 from robust_fe import paper, simulation
-from timing import in_new_process, report
+from robust_fe.numerics.by_size import SMALL_ROWS, many_fits
+from timing import in_new_process, medians, report
 
 _FIRST_FIT = """
 import robust_fe as rfe
@@ -51,6 +55,15 @@ def mm() -> None:
         f"{statistics.median(ratios):.1f} × faster than lmrob; of {len(samples)} S-scales, "
         f"{lower} lower and {higher} higher",
     )
+
+
+def plain() -> None:
+    """The default in NumPy, up to the largest panels that `by_size` leaves to it."""
+    for rows, periods in (300, 10), (3000, 10), (SMALL_ROWS, 10), (2000, 60):
+        work = partial(fit, large_panel(rows, periods, 3), "adaptive", TWO_WAY)
+        seconds = medians({"plain": work, "compiled": many_fits()(work)})
+        result = f"{seconds['plain']:.2f} s in NumPy; {seconds['compiled']:.2f} s compiled"
+        report(f"the default, {rows:,} rows, T = {periods}", result)
 
 
 def simulations() -> None:

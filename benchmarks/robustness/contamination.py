@@ -15,11 +15,12 @@ SLOPE = SCALE = 1.0
 ROWS = 600
 PERSISTENCE = 0.8  # of x under spikes and runs, which stand out only if neighbours are alike
 FAR, TINY = 1000, 0.001
+ROUGH = 0.05  # too large a step to count as a tie, and too small to pass for an error
 STEEP_SLOPE, WRONG_SLOPE = 100, 2
 NEAR_DISTANCE, NEAR_MISS = 4, 6
 WIDE = 10
 
-COPIES = ("near-copies on a steep line", "exact copies")
+COPIES = ("rough copies on a steep line", "near-copies on a steep line", "exact copies")
 DAMAGES = (
     "far clusters",
     "near clusters",
@@ -97,6 +98,10 @@ class Contamination:
             "near clusters": (near_x, SLOPE * near_x - NEAR_MISS * side + TINY * noise),
             "far vertical outliers": (x, y + FAR * noise),
             "near vertical outliers": (x, y - NEAR_MISS * np.sign(x)),
+            "rough copies on a steep line": (
+                x[last_sound] + ROUGH * noise / STEEP_SLOPE,
+                y[last_sound] + ROUGH * noise,
+            ),
             "near-copies on a steep line": (
                 x[last_sound] + TINY * noise / STEEP_SLOPE,
                 y[last_sound] + TINY * noise,

@@ -15,7 +15,7 @@ import numpy as np
 
 from robust_fe.numerics.types import Integers
 
-# Up to these the default takes under a second in NumPy: see `make bench ARGS=small`.
+# Up to these the default takes under a second in NumPy: see `make bench ARGS=plain`.
 SMALL_ROWS, SMALL_PAIRS, SMALL_LEVELS = 10_000, 50_000, 300
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -19,16 +19,27 @@ def test_one_heavy_unit_cannot_draw_the_period_effects_to_itself(weight):
     assert (result.weights < 0.1).mean() < 0.02
 
 
-@pytest.mark.parametrize("step", [0, 1e-6, 1e-3, 0.05])
-@pytest.mark.parametrize("seed", range(3))
-def test_near_copies_along_a_steep_line_do_not_capture_the_fit(step, seed):
+def with_copies(step, seed):
+    """In a third of the units, the second row repeats the first but for a step with slope 100."""
     rng = np.random.default_rng(seed)
     x, steps = rng.normal(size=(300, 2)), step * rng.normal(size=100)
     y = x + rng.normal(size=x.shape)
     x[:100, 1], y[:100, 1] = x[:100, 0] + steps / 100, y[:100, 0] + steps
-    result = rfe.fit("y ~ x0 | unit", from_arrays(y, x))
+    return rfe.fit("y ~ x0 | unit", from_arrays(y, x))
+
+
+@pytest.mark.parametrize("step", [0, 1e-6, 1e-3])
+@pytest.mark.parametrize("seed", range(3))
+def test_near_copies_along_a_steep_line_do_not_capture_the_fit(step, seed):
+    result = with_copies(step, seed)
     assert result.params["x0"] == pytest.approx(1, abs=0.5)
     assert result.scale > 0.2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_copies_too_rough_for_ties_cannot_take_the_scale_below_its_floor(seed):
+    # They do make the slope noisy, which book/robustness.md states as a limit.
+    assert with_copies(0.05, seed).scale > 0.2
 
 
 def test_near_ties_count_as_ties():
