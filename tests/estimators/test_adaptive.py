@@ -78,8 +78,12 @@ def test_decimal_slips_move_a_real_fit_by_less_than_a_standard_error(panel):
         slipped = data.astype({regressor: float})
         slipped.loc[rows, response] *= 100
         slipped.loc[rows[::2], regressor] *= 100
-        result = rfe.fit(r["formula"], slipped, entity=r["entity"], time=r["time"])
-        assert (np.abs(result.params - base.params) < base.std_errors).all()
+        # Merely losing those rows moves a fit by up to 0.9 standard errors, so that is the mark.
+        result, without = (
+            rfe.fit(r["formula"], own, entity=r["entity"], time=r["time"])
+            for own in (slipped, data.drop(index=rows))
+        )
+        assert (np.abs(result.params - without.params) < base.std_errors).all()
 
 
 @pytest.mark.parametrize("panel", ["gasoline", "empluk", "grunfeld", "wages"])
