@@ -25,7 +25,6 @@ MODELS += [
         {"formula": "y ~ a + b | group^period", "weights": "size"},
     )
 ]
-pytestmark = pytest.mark.parametrize("method", MODELS, ids=str)
 
 
 def fit_toy(data, model, **options):
@@ -36,11 +35,23 @@ def is_wgm(model):
     return model[0] == "wgm" or isinstance(model[0], rfe.WGM)
 
 
+@pytest.fixture(params=MODELS, ids=str)
+def method(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def baselines():
+    return {}
+
+
 @pytest.fixture(params=[(0, 2, True), (1, 3, True), (2, 5, False), (3, 8, False)], ids=str)
-def case(request, method):
+def case(request, method, baselines):
     seed, periods, balanced = request.param
     data = grouped(seed, periods=periods, outliers=0.06, balanced=balanced)
-    return data, fit_toy(data, method), np.random.default_rng(seed)
+    if (key := (MODELS.index(method), seed)) not in baselines:
+        baselines[key] = fit_toy(data, method)
+    return data, baselines[key], np.random.default_rng(seed)
 
 
 def assert_same(result, params, cov, c):
@@ -96,10 +107,11 @@ def test_labels_do_not_matter(method, case):
 
 @pytest.mark.parametrize("time", ["period", None])
 def test_row_order_changes_not_one_bit(method, case, time):
-    data, _, rng = case
+    data, base, rng = case
     if getattr(method[0], "needs_time_order", False):
         time = "period"
-    base = fit_toy(data, method, time=time)
+    if time is None:
+        base = fit_toy(data, method, time=None)
     shuffled = fit_toy(data.sample(frac=1, random_state=rng), method, time=time)
     pd.testing.assert_frame_equal(shuffled.tidy(), base.tidy(), check_exact=True)
     pd.testing.assert_series_equal(shuffled.weights.sort_index(), base.weights, check_exact=True)
