@@ -66,6 +66,8 @@ def test_the_tests_pass_at_the_declared_lower_bounds(tmp_path):
     )
     # Another numba would overwrite the kernels that are cached in the clone.
     tests = ["-m", "pytest", "--quiet", "-p", "no:cacheprovider", "--basetemp", tmp_path / "tests"]
+    # These thousands of fits test the algebra, and call no dependency in a way that others do not.
+    tests += ["--ignore", "tests/estimators/test_equivariance.py"]
     run(python, *tests, cwd=ROOT, NUMBA_CACHE_DIR=str(tmp_path / "kernels"))
 
 

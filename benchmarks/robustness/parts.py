@@ -133,11 +133,13 @@ def least_breaking(run: Run) -> pd.DataFrame:
 
 
 def examples(run: Run) -> pd.DataFrame:
-    return _scores(run, designs.examples(), 2 * run.draws).sort_values("silent", ascending=False)
+    return _scores(run, designs.examples(), run.draws).sort_values("silent", ascending=False)
 
 
 def clean(run: Run) -> pd.DataFrame:
-    scores = _compared(run, designs.clean(), 2 * run.draws)
+    """The checks cost many fits each, so they see only the first of the draws."""
+    scores = _compared(run, designs.clean(), 8 * run.draws, checks=False)
+    scores["flagged"] = _compared(run, designs.clean(), run.draws)["flagged"].to_numpy()
     return _worst_first(scores, "design", scores["mse_ratio"])
 
 

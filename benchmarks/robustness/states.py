@@ -12,6 +12,7 @@ from robustness.real import RealPanel
 _DIVISIONS = np.array(list(map(int, "698798155559833446715134648481282543792154678159538")))
 _REGIONS = np.array([0, 1, 1, 2, 2, 3, 3, 3, 4, 4])  # by division
 GROSS_SHARE, GROSS_SIZE = 0.03, (10, 30)  # of the rows; in scales of the LS residuals
+REFITTED_EVERY = 20  # of so many draws, one gets a robust fit's jackknife, which costs 50 fits
 
 PANELS = [
     RealPanel("causaldata", "castle", "sid", "l_homicide", "unemployrt poverty post"),
@@ -33,16 +34,19 @@ def load(panel: RealPanel) -> pd.DataFrame:
 def fake_laws(case: tuple[RealPanel, int, str], draws: int, seed: int) -> dict[str, object]:
     """How often a law, given to some states from a random year on, is significant at 5%."""
     panel, treated, method = case
-    data, rng, rejected = load(panel), np.random.default_rng(seed), []
+    data, rng = load(panel), np.random.default_rng(seed)
     years, formula = np.unique(data["period"]), f"{panel.response} ~ law | unit + period"
-    for _ in range(draws):
+    p_values: dict[str, list[float]] = {"cluster": [], "jackknife": []}
+    for draw in range(draws):
         states = rng.choice(data["unit"].unique(), treated, replace=False)
         start = years[rng.integers(len(years) // 4, 3 * len(years) // 4 + 1)]
         data["law"] = data["unit"].isin(states) & (data["period"] >= start)
-        with warnings.catch_warnings(action="ignore", category=rfe.DataWarning):
-            fits = [rfe.fit(formula, data, method=method, cov=c) for c in ("cluster", "jackknife")]
-        rejected.append([*(fit.pvalues["law"] < 0.05 for fit in fits), fits[1].pvalues.hasnans])
-    rates = dict(zip(("cluster", "jackknife", "undefined"), np.mean(rejected, axis=0), strict=True))
+        for cov, found in p_values.items():
+            if cov == "cluster" or method == "ls" or draw % REFITTED_EVERY == 0:
+                with warnings.catch_warnings(action="ignore", category=rfe.DataWarning):
+                    found.append(rfe.fit(formula, data, method=method, cov=cov).pvalues["law"])
+    rates = {cov: np.mean(np.less(found, 0.05)) for cov, found in p_values.items()}
+    rates["undefined"] = np.isnan(p_values["jackknife"]).mean()
     return {"panel": panel.name, "treated": treated, "method": method, **rates}
 
 
