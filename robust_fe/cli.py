@@ -15,8 +15,8 @@ import pandas as pd
 
 from robust_fe import __version__
 from robust_fe.estimators import METHODS
+from robust_fe.formula.parsing import names_used
 from robust_fe.model import fit
-from robust_fe.panel.formula import names_used
 from robust_fe.publishing import BuildError, sources
 from robust_fe.reading.read import read_panel
 from robust_fe.results.results import Results

@@ -13,8 +13,8 @@ from robust_fe.errors import ConvergenceWarning, DataWarning, check_count, liste
 from robust_fe.estimators import METHODS, as_estimator
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.estimators.failure import failure
+from robust_fe.frames.columns import as_frame
 from robust_fe.numerics.orthogonalising import weighted_gram
-from robust_fe.panel.columns import as_frame
 from robust_fe.panel.description import Description, describe
 from robust_fe.panel.sample import Sample, sample_of
 from robust_fe.parallel import one_thread

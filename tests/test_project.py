@@ -26,9 +26,10 @@ CHAPTERS = [
 ]
 # Each part of the package may import only those before it.
 LAYERS = """
-    errors atomic_write parallel datasets numerics panel reading estimators covariance results
-    model simulation tables plots paper display publishing cli __main__
+    errors atomic_write parallel datasets numerics frames formula panel reading estimators
+    covariance results model simulation tables plots paper display publishing cli __main__
 """.split()  # noqa: SIM905
+RELEASED_ALIAS = "robust_fe/numerics/arrays.py"  # for old notebooks; the package may not use it
 
 
 def test_every_dependency_has_a_plain_pin_that_fits():
@@ -78,10 +79,11 @@ def test_each_chapter_counts_its_equations_figures_and_the_like_from_one():
 
 
 def test_imports_point_only_back_along_the_flow_of_data():
-    for path in (ROOT / "robust_fe").rglob("*.py"):
+    for path in set((ROOT / "robust_fe").rglob("*.py")) - {ROOT / RELEASED_ALIAS}:
         layer = path.relative_to(ROOT / "robust_fe").parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             module = getattr(node, "module", None) or ""
+            assert module != "robust_fe.numerics.arrays", path
             if layer != "__init__" and module.startswith("robust_fe."):
                 assert LAYERS.index(module.split(".")[1]) <= LAYERS.index(layer), (path, module)
 

@@ -13,8 +13,8 @@ from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.estimators.failure import failure
 from robust_fe.estimators.families.m_estimator import MEstimator
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Integers
+from robust_fe.panel.panel import Panel
 
 KINDS = ("cluster", "jackknife", "classical", "paper", "bootstrap")
 _OF_WHOLE_UNITS = ("bootstrap", "jackknife")

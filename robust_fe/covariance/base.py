@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
 
 _FLAT = 1e-10
 NO_CURVATURE = (

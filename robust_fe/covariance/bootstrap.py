@@ -8,9 +8,9 @@ from robust_fe.covariance.base import Covariance, undefined
 from robust_fe.errors import DataError, check_count
 from robust_fe.estimators.base import Estimator
 from robust_fe.estimators.failure import failure
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.by_size import many_fits
 from robust_fe.numerics.types import Floats, Integers
+from robust_fe.panel.panel import Panel
 from robust_fe.parallel import check_workers, one_thread, run_tasks
 
 _CHUNK = 25

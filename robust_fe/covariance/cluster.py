@@ -7,8 +7,8 @@ import numpy as np
 from robust_fe.covariance.base import NO_CURVATURE, Covariance, partial_inverse, undefined
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.numerics.absorbing import is_nested
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Floats, Integers
+from robust_fe.panel.panel import Panel
 
 
 def clustered(
@@ -59,7 +59,7 @@ def _effects_spent(panel: Panel, clusters: Sequence[Integers]) -> int:
     for groups in (panel.units, *panel.further):
         if not any(is_nested(groups, codes) for codes in clusters):
             spent += int(groups.max())
-    return min(spent, panel.n_rows - panel.n_regressors - panel.listed_df)
+    return min(spent, panel.n_rows - panel.n_regressors - panel.reported_df)
 
 
 def cluster_sums(scores: Floats, codes: Integers) -> Floats:

@@ -11,8 +11,8 @@ from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.estimators.families.m_estimator import MEstimator
 from robust_fe.estimators.refits import refit_without, refit_work
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Integers
+from robust_fe.panel.panel import Panel
 
 # Ours, in the measure of `refit_work`: eight seconds, which covers 50 states over 20 years.
 MOST_WORK = 8_000_000

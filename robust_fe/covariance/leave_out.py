@@ -15,9 +15,9 @@ import scipy.sparse
 from robust_fe.covariance.base import partial_inverse
 from robust_fe.estimators.base import Estimate, Estimator, net_basis
 from robust_fe.numerics.absorbing import is_nested
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.orthogonalising import weighted_gram
 from robust_fe.numerics.types import Floats, Integers
+from robust_fe.panel.panel import Panel
 
 # A cluster with all but this share of the variation in some direction alone identifies it.
 _ALONE = 1e-9

@@ -5,7 +5,7 @@ import math
 from robust_fe.covariance.base import Covariance, undefined
 from robust_fe.estimators.base import Estimate
 from robust_fe.estimators.families.m_estimator import MEstimator
-from robust_fe.numerics.arrays import Panel
+from robust_fe.panel.panel import Panel
 
 _PLUG_IN = (
     "These errors put centred residuals into Theorem 2, which is written in the raw errors. For LS "
@@ -33,10 +33,10 @@ def theorem_2(
         return undefined(panel, description, "the mean of ψ′ is not positive. Use a larger c.")
     if corrected:
         psi = panel.centre(psi)
-    variance = psi @ panel.weigh(psi) / (panel.listed_df if corrected else panel.n_rows)
+    variance = psi @ panel.weigh(psi) / (panel.reported_df if corrected else panel.n_rows)
     root = panel.within.to_params * (estimate.scale / slope)
     matrix = variance * root @ root.T
     notes = () if panel.case_weights is None else (_ANALYTIC,)
     if corrected:
-        return Covariance(matrix, panel.listed_df, description, notes=notes)
+        return Covariance(matrix, panel.reported_df, description, notes=notes)
     return Covariance(matrix, math.inf, description, notes=(_PLUG_IN, *notes))

@@ -8,10 +8,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.centring import remove_weighted_effects
 from robust_fe.numerics.orthogonalising import weighted_gram
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.centring import remove_weighted_effects
+from robust_fe.panel.panel import Panel
 
 
 @dataclass(frozen=True)

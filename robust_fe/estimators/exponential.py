@@ -8,12 +8,12 @@ from robust_fe.errors import DataError
 from robust_fe.estimators.base import Estimate, TuningCurve, check_option
 from robust_fe.estimators.families.m_estimator import MEstimator, edge_notes
 from robust_fe.estimators.mm import MM
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.kernels.linear import symmetric
 from robust_fe.numerics.kernels.losses import EXPONENTIAL
 from robust_fe.numerics.kernels.scales import MAD, robust_scale
 from robust_fe.numerics.kernels.tuning import exponential_sums
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
 
 # Twenty points a decade, rounded so that a reported c can be typed back in.
 GRID = np.array([float(f"{c:.2g}") for c in np.geomspace(0.1, 100, 61)])

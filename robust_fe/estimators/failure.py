@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from robust_fe.estimators.base import Estimate
-from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.centring import median_centred
+from robust_fe.panel.centring import median_centred
+from robust_fe.panel.panel import Panel
 
 # Ours, as are the next two. LS's fitted values never vary more than the response, and a robust
 # fit's only through wild regressors. A fit that runs away passes this by many powers of ten.

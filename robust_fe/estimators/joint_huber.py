@@ -15,15 +15,16 @@ from robust_fe.estimators.base import (
     exact_fit_weights,
     net_basis,
 )
-from robust_fe.numerics.arrays import ROUNDING, Panel
+from robust_fe.numerics.basis import ROUNDING
 from robust_fe.numerics.case_weights import quantile
-from robust_fe.numerics.centring import remove_weighted_effects
 from robust_fe.numerics.kernels.huber_locations import centre_by_huber_locations
 from robust_fe.numerics.kernels.linear import weighted_gram, weighted_step
 from robust_fe.numerics.kernels.losses import HUBER, weights_and_slopes
 from robust_fe.numerics.s_estimate import inner_moments
-from robust_fe.numerics.ties import MANY_TIES, find_ties
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.centring import remove_weighted_effects
+from robust_fe.panel.panel import Panel
+from robust_fe.panel.ties import MANY_TIES, find_ties
 
 MEDIAN_EFFICIENCY = 2 / math.pi  # the limit as the constant goes to zero
 # Ours, by simulation: below it, a 5% test rejected 7% to 45% of the time.

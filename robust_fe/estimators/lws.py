@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from robust_fe.estimators.base import Estimate, Estimator, Linearisation, exact_fit_weights
-from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.effective_units import few_units_notes
+from robust_fe.estimators.parts.effective_units import few_units_notes
 from robust_fe.numerics.weighted_squares import (
     least_weighted_squares,
     normal_objective,
     rank_curvature,
     rank_weights,
 )
+from robust_fe.panel.panel import Panel
 
 # The weights are zero from this share of the ranks on, as in Tichavský and Kalina's code.
 _ZERO_FROM = 0.75

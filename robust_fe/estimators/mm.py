@@ -6,12 +6,13 @@ import numpy as np
 
 from robust_fe.estimators.base import Estimate, check_option
 from robust_fe.estimators.families.m_estimator import MEstimator
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.kernels.losses import BISQUARE
 from robust_fe.numerics.kernels.scales import FIXED
 from robust_fe.numerics.s_estimate import EFFICIENT_C, fast_s
-from robust_fe.numerics.subsets import Minimum, random_starts, shuffled_rows, start_count
+from robust_fe.numerics.subsets import Minimum, random_starts, start_count
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
+from robust_fe.panel.shuffling import shuffled_rows
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,14 @@ import numpy as np
 from robust_fe.errors import DataError
 from robust_fe.estimators.base import Estimate, Estimator, Linearisation
 from robust_fe.estimators.mm import s_start
-from robust_fe.numerics.arrays import Panel, Within
-from robust_fe.numerics.centring import median_centred, median_polished
-from robust_fe.numerics.differencing import all_pairs, differenced, random_differences
-from robust_fe.numerics.pair_regression import PairFit, PairRegression
+from robust_fe.estimators.parts.pair_regression import PairFit, PairRegression
+from robust_fe.numerics.basis import Within
 from robust_fe.numerics.s_estimate import HALF_BREAKDOWN_C, inner_moments
 from robust_fe.numerics.subsets import random_starts
 from robust_fe.numerics.types import Floats, Integers
+from robust_fe.panel.centring import median_centred, median_polished
+from robust_fe.panel.differencing import all_pairs, differenced, random_differences
+from robust_fe.panel.panel import Panel
 
 S_EFFICIENCY = 0.287  # at HALF_BREAKDOWN_C; a smaller c would lose the S-estimate's breakdown point
 MOST_EFFICIENCY = 0.999  # robreg's limit

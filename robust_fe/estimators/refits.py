@@ -7,9 +7,9 @@ import numpy as np
 from robust_fe.errors import DataError
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.estimators.failure import failure
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.by_size import has_few_pairs
 from robust_fe.numerics.types import Floats, Integers
+from robust_fe.panel.panel import Panel
 
 # From timing the default with period effects: microseconds for a fit, a row, and a pair of rows.
 PLAIN_COSTS, COMPILED_COSTS = (15_000, 0, 8), (7_000, 3, 1.5)

@@ -9,10 +9,10 @@ import numpy as np
 from robust_fe.estimators.adaptive import Adaptive
 from robust_fe.estimators.adaptive.estimator import cutoffs
 from robust_fe.estimators.base import Estimate, Estimator, Linearisation, net_basis
-from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.centring import median_centred, remove_weighted_effects
 from robust_fe.numerics.kernels.linear import weighted_gram, weighted_step
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.centring import median_centred, remove_weighted_effects
+from robust_fe.panel.panel import Panel
 
 REJECTED = 0.1  # a weight below this leaves a row next to no say in the default
 # In scales of the LS fit. One normal row in 16,000 lies beyond it.

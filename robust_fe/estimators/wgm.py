@@ -12,9 +12,9 @@ from robust_fe.estimators.base import (
     check_option,
     exact_fit_weights,
 )
-from robust_fe.numerics.arrays import Panel, orthonormal
-from robust_fe.numerics.centring import median_centred
-from robust_fe.numerics.effective_units import few_units_notes
+from robust_fe.estimators.parts.effective_units import few_units_notes
+from robust_fe.estimators.parts.scatter import leverage_distances
+from robust_fe.numerics.basis import orthonormal
 from robust_fe.numerics.kernels.linear import weighted_step
 from robust_fe.numerics.kernels.losses import BISQUARE, weights_and_slopes
 from robust_fe.numerics.lts import (
@@ -23,9 +23,10 @@ from robust_fe.numerics.lts import (
     trimmed_curvature,
     trimmed_weights,
 )
-from robust_fe.numerics.mm_centring import mm_centred
-from robust_fe.numerics.scatter import leverage_distances
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.centring import median_centred
+from robust_fe.panel.mm_centring import mm_centred
+from robust_fe.panel.panel import Panel
 
 CENTRINGS = ("median", "mm")
 _MM_NOTE = "Each variable is centred by its unit's MM location, in place of the median."

@@ -13,8 +13,6 @@ from robust_fe.estimators.base import (
     check_option,
     exact_fit_weights,
 )
-from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.differencing import differenced, random_differences
 from robust_fe.numerics.kernels.losses import BISQUARE, weights_and_slopes
 from robust_fe.numerics.kernels.median_centred_scale import fill_scores, lower_wms_scales
 from robust_fe.numerics.kernels.medians import centre_by_medians
@@ -22,6 +20,8 @@ from robust_fe.numerics.kernels.scales import m_scale
 from robust_fe.numerics.s_estimate import consistent_c
 from robust_fe.numerics.subsets import random_starts, start_count
 from robust_fe.numerics.types import Floats, Integers
+from robust_fe.panel.differencing import differenced, random_differences
+from robust_fe.panel.panel import Panel
 
 _RESTARTS = 12
 _SMALL_ERRORS = (

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.kernels.linear import elemental_fits
-from robust_fe.numerics.types import Floats, Integers
+from robust_fe.numerics.types import Floats
 
 SCREENING_ROWS = 2000
 
@@ -20,25 +19,6 @@ class Minimum:
     theta: Floats
     objective: float
     converged: bool
-
-
-def shuffled_rows(
-    panel: Panel, rng: np.random.Generator, among: Integers | None = None
-) -> Integers:
-    """The rows in a random order that neither labels nor a change of units can alter.
-
-    The shuffle starts from the ranks of the absolute LS residuals. So one seed draws the same
-    subsets from any equivalent form of the data, and the searches are exactly equivariant.
-    """
-    residuals = panel.within.least_squares_residuals
-    ranked = np.argsort(np.abs(residuals if among is None else residuals[among]))
-    return rng.permutation(ranked if among is None else among[ranked])
-
-
-def shuffled_groups(panel: Panel, codes: Integers, rng: np.random.Generator) -> Integers:
-    """Likewise for the units or the periods."""
-    squares = np.bincount(codes, weights=panel.within.least_squares_residuals**2)
-    return rng.permutation(np.argsort(squares))
 
 
 def start_count(n_regressors: int, bad_share: float = 0.5) -> int:

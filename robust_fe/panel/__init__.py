@@ -1,1 +1,1 @@
-"""From a user's data frame to a checked panel of arrays."""
+"""`Panel`, the checked arrays that estimators see, and how a sample becomes one."""

@@ -9,8 +9,8 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from robust_fe.errors import DataError, counted, listed
+from robust_fe.frames.labels import decimal_periods, spelling
 from robust_fe.numerics.types import Floats, Integers
-from robust_fe.panel.labels import decimal_periods, spelling
 
 # Ours. Fractions of a year, such as 2001.083, are rounded: a gap may be this far from a whole step.
 _STEP_ERROR = 0.1

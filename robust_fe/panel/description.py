@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from robust_fe.errors import DataError
-from robust_fe.panel import columns
-from robust_fe.panel.formula import Side, parse, shifts
-from robust_fe.panel.labels import crossed, unified
+from robust_fe.formula.parsing import Side, parse, shifts
+from robust_fe.frames import columns
+from robust_fe.frames.labels import crossed, unified
 from robust_fe.panel.period_effects import dummied_columns, marks_periods
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from robust_fe.errors import DataError, listed
-from robust_fe.numerics.arrays import Panel
+from robust_fe.formula.design_matrix import Encoding
+from robust_fe.formula.single_precision import may_be_rounded
 from robust_fe.numerics.types import Floats
-from robust_fe.panel.matrix import Encoding
-from robust_fe.panel.single_precision import may_be_rounded
+from robust_fe.panel.panel import Panel
 
 # Shares of a column's variation that may be rounding alone. Growth rates from logs in single
 # precision keep about 1e-4 of theirs beyond an identity, and an age beyond the effects 1e-7.

@@ -8,21 +8,22 @@ import numpy as np
 import pandas as pd
 
 from robust_fe.errors import DataError, counted
-from robust_fe.numerics.arrays import Panel
+from robust_fe.formula.design_matrix import Encoding, Matrix, matrix
+from robust_fe.formula.interpreter.factor_values import Learned, UndefinedRows
+from robust_fe.formula.operator_cautions import arithmetic_cautions
+from robust_fe.formula.parsing import Side, complete_columns, finite_columns, shifts, uses
+from robust_fe.formula.single_precision import rounding_errors
+from robust_fe.formula.terms.lags import nickell_note
+from robust_fe.formula.variables import Variables, variables
+from robust_fe.frames import columns
+from robust_fe.frames.labels import look_alikes, time_order
 from robust_fe.numerics.case_weights import normalised
 from robust_fe.numerics.types import Floats, Integers
-from robust_fe.panel import columns
 from robust_fe.panel.description import Description, Identifier, describe, needs_time
-from robust_fe.panel.evaluation import Learned, UndefinedRows
-from robust_fe.panel.formula import Side, complete_columns, finite_columns, shifts, uses
 from robust_fe.panel.identification import identified
-from robust_fe.panel.labels import look_alikes, time_order
-from robust_fe.panel.lags import Lags, lagged, nickell_note
-from robust_fe.panel.matrix import Encoding, Matrix, matrix
-from robust_fe.panel.operators import arithmetic_cautions
+from robust_fe.panel.lagging import Lags, lagged
+from robust_fe.panel.panel import Panel
 from robust_fe.panel.rows import NO_LAG, Rows
-from robust_fe.panel.single_precision import rounding_errors
-from robust_fe.panel.variables import Variables, variables
 from robust_fe.panel.weights import case_weights
 
 

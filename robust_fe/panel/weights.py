@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from robust_fe.errors import DataError, counted
+from robust_fe.formula.interpreter.expressions import Use
+from robust_fe.formula.variables import variables
+from robust_fe.frames.columns import require
 from robust_fe.numerics.types import Floats
-from robust_fe.panel.columns import require
-from robust_fe.panel.syntax import Use
-from robust_fe.panel.variables import variables
 
 # Beyond this ratio a light row is lost in the rounding error of a heavy one.
 _WIDEST_RATIO = 1e15

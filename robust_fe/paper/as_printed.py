@@ -19,13 +19,13 @@ from robust_fe.estimators.families.efficiency_tuned import efficiency_curve, mos
 from robust_fe.estimators.families.m_estimator import MAX_STEPS, TOLERANCE, edge_notes
 from robust_fe.estimators.mm import MM, s_start
 from robust_fe.model import assemble, warn_of
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.kernels.irls import irls
 from robust_fe.numerics.kernels.losses import BISQUARE, EXPONENTIAL, HUBER, weights_and_slopes
 from robust_fe.numerics.kernels.scales import FIXED, MAD, MEDIAN_ABSOLUTE, robust_scale
-from robust_fe.numerics.subsets import shuffled_rows
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
 from robust_fe.panel.sample import build_sample
+from robust_fe.panel.shuffling import shuffled_rows
 from robust_fe.parallel import one_thread
 from robust_fe.results.results import Results
 

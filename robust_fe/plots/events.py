@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from robust_fe.errors import DataError, listed, unknown_name
 from robust_fe.estimators import LeastSquares
+from robust_fe.formula.terms.events import Events
+from robust_fe.frames.labels import spelling
 from robust_fe.model import fit_sample
-from robust_fe.panel.events import Events
-from robust_fe.panel.labels import spelling
 from robust_fe.plots.style import MUTED, WIDTH, look, plain
 from robust_fe.results.results import Results
 from robust_fe.tables.comparison import Fits, named_fits

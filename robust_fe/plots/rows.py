@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from robust_fe.errors import DataError
-from robust_fe.panel.labels import time_order
+from robust_fe.frames.labels import time_order
 from robust_fe.plots.style import ALERT, MUTED, WIDTH, plain
 from robust_fe.results.diagnostics import KINDS
 from robust_fe.results.reasons import LOST

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pandas as pd
 
 from robust_fe.errors import DataError
-from robust_fe.panel.columns import as_frame
+from robust_fe.frames.columns import as_frame
 from robust_fe.reading.source import Source, check_unpacked_size
 
 _IN_PYTHON = "Or, in Python, load it with {} and give the frame to fit."

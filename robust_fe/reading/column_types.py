@@ -8,9 +8,9 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from robust_fe.errors import DataError, listed
-from robust_fe.panel.labels import decimal_periods, look_alikes
-from robust_fe.panel.numeric_text import Content, content, mostly_plain_numbers
-from robust_fe.panel.syntax import quoted
+from robust_fe.formula.interpreter.expressions import quoted
+from robust_fe.frames.labels import decimal_periods, look_alikes
+from robust_fe.frames.numeric_text import Content, content, mostly_plain_numbers
 from robust_fe.reading.layout import same_name
 from robust_fe.reading.numbers import Cells
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from robust_fe.errors import DataError, DataWarning
-from robust_fe.panel.formula import Names, names_used
-from robust_fe.panel.labels import spelling
-from robust_fe.panel.variables import LABEL_CODES
+from robust_fe.formula.parsing import Names, names_used
+from robust_fe.formula.variables import LABEL_CODES
+from robust_fe.frames.labels import spelling
 from robust_fe.reading import binary, wide
 from robust_fe.reading.column_types import Conventions, Roles, typed
 from robust_fe.reading.layout import clean_name, same_name

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from robust_fe.panel.variables import LABEL_CODES
+from robust_fe.formula.variables import LABEL_CODES
 from robust_fe.reading.binary import reading
 from robust_fe.reading.source import Source
 

@@ -8,8 +8,8 @@ from robust_fe.covariance.cluster import cluster_sums, holds_whole_units
 from robust_fe.errors import DataError
 from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import Estimate, Estimator
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Floats, Integers
+from robust_fe.panel.panel import Panel
 from robust_fe.panel.sample import Sample
 from robust_fe.results.wald import WaldTest
 

@@ -9,8 +9,8 @@ from robust_fe.errors import DataError
 from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.estimators.refits import refit_without
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
 from robust_fe.parallel import one_thread
 
 # Ours: units times rows, up to which a refit for every unit takes some seconds.

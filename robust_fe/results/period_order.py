@@ -10,7 +10,7 @@ from robust_fe.covariance.base import Covariance
 from robust_fe.errors import DataError
 from robust_fe.estimators import Adaptive, Screened
 from robust_fe.estimators.base import Estimate, Estimator
-from robust_fe.panel import columns
+from robust_fe.frames import columns
 from robust_fe.panel.period_effects import marks_periods
 from robust_fe.panel.sample import Sample
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from robust_fe.errors import DataError, DataWarning, counted, listed, unknown_name
+from robust_fe.formula.design_matrix import Encoding
+from robust_fe.formula.parsing import shifts, source_uses
+from robust_fe.frames import columns
+from robust_fe.frames.labels import positions
 from robust_fe.numerics.absorbing import Effects
 from robust_fe.numerics.types import Floats, Integers
-from robust_fe.panel import columns
-from robust_fe.panel.formula import shifts, source_uses
-from robust_fe.panel.labels import positions
-from robust_fe.panel.lags import lagged_alike
-from robust_fe.panel.matrix import Encoding
+from robust_fe.panel.lagging import lagged_alike
 from robust_fe.panel.sample import Sample
 
 NEW_UNITS = ("average", "own")

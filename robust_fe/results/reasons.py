@@ -4,8 +4,8 @@ import numpy as np
 
 from robust_fe.estimators import WGM, Adaptive, Screened
 from robust_fe.estimators.base import Estimate, Estimator
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
 from robust_fe.results.suspects import Suspects
 from robust_fe.results.suspects.series import in_runs
 

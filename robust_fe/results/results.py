@@ -13,7 +13,7 @@ from robust_fe.errors import DataWarning, counted, listed
 from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import Estimate, Estimator, check_option
 from robust_fe.estimators.failure import Failure, failure
-from robust_fe.numerics.scatter import leverage_distances
+from robust_fe.estimators.parts.scatter import leverage_distances
 from robust_fe.numerics.types import Floats
 from robust_fe.panel.sample import Sample
 from robust_fe.results import prediction, wald

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from robust_fe.errors import check_count
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
 from robust_fe.simulation.contamination import Contamination
 from robust_fe.simulation.distributions import Errors, as_errors, autocorrelate
 

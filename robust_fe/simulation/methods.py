@@ -11,8 +11,8 @@ from robust_fe.covariance import Bootstrap, check_request, covariance
 from robust_fe.errors import unknown_name
 from robust_fe.estimators import METHODS, LeastSquares, as_estimator
 from robust_fe.estimators.base import Estimator
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Floats, Integers
+from robust_fe.panel.panel import Panel
 from robust_fe.simulation.design import Draw
 
 OwnFunction = Callable[[Floats, Floats, Integers], Any]

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
 import robust_fe as rfe
-from robust_fe.numerics import pairwise
+from robust_fe.estimators.adaptive import pairwise
 from robust_fe.simulation import Contamination, Design, run, summarise
 from tests.panels import BETA, fit_toy, real, toy
 

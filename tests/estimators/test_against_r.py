@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import robust_fe as rfe
+from robust_fe.estimators.parts.scatter import s_distances
 from robust_fe.numerics.lts import least_trimmed_squares
-from robust_fe.numerics.scatter import s_distances
 from robust_fe.panel.sample import build_sample
 from tests.panels import REAL, real
 

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from scipy.optimize import brentq, minimize_scalar
 
 import robust_fe as rfe
-from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.mm_centring import mm_centred
+from robust_fe.panel.mm_centring import mm_centred
+from robust_fe.panel.panel import Panel
 from tests.panels import BETA, fit_toy, toy
 
 BY_MM = rfe.WGM(centring="mm")

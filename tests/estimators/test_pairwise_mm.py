@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import robust_fe as rfe
 from robust_fe.estimators import pairwise_mm
-from robust_fe.numerics import pair_regression
+from robust_fe.estimators.parts import pair_regression
 from robust_fe.numerics.s_estimate import HALF_BREAKDOWN_C
 from tests.panels import BETA, REFERENCE, fit_toy, grouped, real, toy
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from robust_fe.estimators.adaptive.pairwise import PairwiseFit
 from robust_fe.estimators.adaptive.rules import MOST_ALLOWANCE, PILOT_C, is_large
-from robust_fe.numerics.centring import median_centred, unit_medians
 from robust_fe.numerics.pairs import WEIGHT, pair_sums
-from robust_fe.numerics.pairwise import PairwiseFit
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.centring import median_centred, unit_medians
 
 
 def allowances(fit: PairwiseFit, weights: Floats) -> Floats:

@@ -9,11 +9,13 @@ from robust_fe.estimators.adaptive.allowances import allowances
 from robust_fe.estimators.adaptive.leverage_weights import leverage_weights
 from robust_fe.estimators.adaptive.misfits import find_misfits, gross_share
 from robust_fe.estimators.adaptive.other_starts import other_first_weights
+from robust_fe.estimators.adaptive.pairwise import PairwiseFit
 from robust_fe.estimators.adaptive.rules import Rules
 from robust_fe.estimators.adaptive.sandwich import linearise_pairs, scale_influence
 from robust_fe.estimators.adaptive.spikes import spike_weights
 from robust_fe.estimators.adaptive.start import Start, find_start
 from robust_fe.estimators.adaptive.tuning import choose_c
+from robust_fe.estimators.adaptive.unit_scales import UNIT_SCALE_C, unit_scales
 from robust_fe.estimators.base import (
     Estimate,
     Estimator,
@@ -22,13 +24,11 @@ from robust_fe.estimators.base import (
     check_option,
     exact_fit_weights,
 )
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.case_weights import quantile
-from robust_fe.numerics.centring import median_centred, median_polished
 from robust_fe.numerics.pairs import WEIGHT, pair_sums
-from robust_fe.numerics.pairwise import PairwiseFit
 from robust_fe.numerics.types import Floats
-from robust_fe.numerics.unit_scales import UNIT_SCALE_C, unit_scales
+from robust_fe.panel.centring import median_centred, median_polished
+from robust_fe.panel.panel import Panel
 
 SCALES = ("pooled", "unit")
 _UNIT_SCALE_ROUNDS = 2  # of coefficients and scales in turn; more changed nothing in the benchmark

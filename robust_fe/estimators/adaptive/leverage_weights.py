@@ -11,10 +11,10 @@ from robust_fe.estimators.adaptive.misfits import Misfits, deviation
 from robust_fe.estimators.adaptive.rules import NEAR_MISS_POWER, ODDS, PILOT_C, is_large
 from robust_fe.estimators.adaptive.start import Start
 from robust_fe.estimators.base import Nuisance
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.kernels.linear import BLOCK
 from robust_fe.numerics.smooth import ramp
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
 
 _RIDGE = np.diag([1e-9, 1 / 4])  # keeps the slope finite if the misfits are the furthest of all
 _MOST_STEPS = 50

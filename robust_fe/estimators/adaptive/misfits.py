@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from robust_fe.estimators.adaptive.pairwise import PairwiseFit
 from robust_fe.estimators.adaptive.rules import GROSS_SHARE, LINE, PULL, Rules, is_large
 from robust_fe.estimators.adaptive.start import Start
-from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.centring import gap_factors
-from robust_fe.numerics.pairwise import PairwiseFit
 from robust_fe.numerics.smooth import ramp
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.centring import gap_factors
+from robust_fe.panel.panel import Panel
 
 _SPAN = 0.1  # of a difference quotient in log(scale)
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.centring import median_polished
-from robust_fe.numerics.differencing import differenced, random_differences
 from robust_fe.numerics.s_estimate import fast_s
 from robust_fe.numerics.subsets import SCREENING_ROWS, random_starts, start_count
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.centring import median_polished
+from robust_fe.panel.differencing import differenced, random_differences
+from robust_fe.panel.panel import Panel
 
 
 def other_first_weights(panel: Panel, rng: np.random.Generator) -> Iterator[Floats]:

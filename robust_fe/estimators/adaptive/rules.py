@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.smooth import Scale, ramp
-from robust_fe.numerics.ties import MANY_TIES, find_ties
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
+from robust_fe.panel.ties import MANY_TIES, find_ties
 
 # In standard deviations, the customary line between chance and more than chance. Every judgement
 # of the default uses it: of a residual, of a jump in a regressor, and of a test statistic.

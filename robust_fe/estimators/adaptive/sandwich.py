@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from robust_fe.estimators.adaptive.pairwise import PairwiseFit
 from robust_fe.estimators.base import Estimate, Linearisation
 from robust_fe.numerics.pairs import SLOPE, WEIGHT, Pairs, pair_gram, pair_sums
-from robust_fe.numerics.pairwise import PairwiseFit
 from robust_fe.numerics.types import Floats
 
 # Fay and Graubard's bound, as R's geex has it. It keeps each correction below a factor of four.

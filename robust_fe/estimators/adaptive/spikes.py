@@ -21,12 +21,12 @@ from robust_fe.estimators.adaptive.rules import (
     is_large,
 )
 from robust_fe.estimators.adaptive.weighted_fit import NO_WEIGHT, WeightedFit
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.case_weights import upper_quantile
-from robust_fe.numerics.centring import remove_weighted_effects
 from robust_fe.numerics.orthogonalising import weighted_gram
 from robust_fe.numerics.smooth import ramp
 from robust_fe.numerics.types import Floats, Integers
+from robust_fe.panel.centring import remove_weighted_effects
+from robust_fe.panel.panel import Panel
 
 _WINDOW = 5  # a row and its four nearest in time: the fewest in which two slips are outnumbered
 _ROUNDS, _SCATTER_STEPS = 3, 3

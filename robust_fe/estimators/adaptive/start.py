@@ -12,10 +12,10 @@ from scipy.special import chdtri
 
 from robust_fe.estimators.adaptive.rules import CENTRAL_SHARES, LEAST_SCALE_SHARE, Rules
 from robust_fe.estimators.adaptive.weighted_fit import NO_WEIGHT, WeightedFit
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.case_weights import upper_quantile
 from robust_fe.numerics.smooth import Scale, m_scale
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
 
 # For Stahel and Donoho's outlyingness: a cluster of 5% of the rows all but surely supplies one.
 _DIRECTIONS = 50

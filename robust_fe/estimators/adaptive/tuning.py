@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from robust_fe.estimators.adaptive.misfits import Evidence
+from robust_fe.estimators.adaptive.pairwise import PairwiseFit
 from robust_fe.estimators.adaptive.rules import GRID, MODERATE_C, SMALL_GAIN, Rules
 from robust_fe.estimators.base import Nuisance, TuningCurve
-from robust_fe.numerics.pairwise import PairwiseFit
 from robust_fe.numerics.types import Floats
 
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from robust_fe.estimators.adaptive.rules import Rules
-from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.centring import remove_weighted_effects
 from robust_fe.numerics.orthogonalising import orthogonalise_columns
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.centring import remove_weighted_effects
+from robust_fe.panel.panel import Panel
 
 NO_WEIGHT = 1e-100  # not zero, so that a rare dummy's rows still rank among themselves
 # Beyond so many levels, solving exactly for the effects would take most of the fit's time.

@@ -8,10 +8,10 @@ import numpy as np
 from robust_fe.errors import DataError
 from robust_fe.estimators.base import Estimate, TuningCurve, check_option
 from robust_fe.estimators.families.m_estimator import MEstimator, edge_notes
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.kernels.scales import MEDIAN_ABSOLUTE, robust_scale
 from robust_fe.numerics.kernels.tuning import psi_sums
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from typing import ClassVar
 import numpy as np
 
 from robust_fe.estimators.base import Estimate, Estimator, Linearisation, exact_fit_weights
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.kernels.irls import irls
 from robust_fe.numerics.kernels.linear import weighted_gram
 from robust_fe.numerics.kernels.losses import weights_and_slopes
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
 
 # Huber's loss at c = 0.1 is nearly the absolute value, and takes IRLS thousands of steps at times.
 MAX_STEPS = 20_000

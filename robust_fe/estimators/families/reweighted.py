@@ -9,12 +9,13 @@ from scipy.special import erf
 
 from robust_fe.errors import unknown_name
 from robust_fe.estimators.base import Estimate, Estimator, Linearisation
-from robust_fe.numerics.arrays import Panel, orthonormal
-from robust_fe.numerics.centring import median_centred
-from robust_fe.numerics.differencing import all_pairs
+from robust_fe.numerics.basis import orthonormal
 from robust_fe.numerics.lts import least_trimmed_squares, trimmed_curvature
 from robust_fe.numerics.subsets import Minimum
 from robust_fe.numerics.types import Floats, Integers
+from robust_fe.panel.centring import median_centred
+from robust_fe.panel.differencing import all_pairs
+from robust_fe.panel.panel import Panel
 
 DIFFERENCES = ("pairwise", "first")
 _NORMAL_UP_TO = 2.5

@@ -7,12 +7,12 @@ from scipy.special import stdtr
 
 from robust_fe.errors import DataError
 from robust_fe.estimators import Adaptive, LeastSquares, Screened
+from robust_fe.estimators.adaptive.pairwise import normal_mean_weight, unweighted_pairs
+from robust_fe.estimators.adaptive.unit_scales import UNIT_SCALE_C
 from robust_fe.estimators.base import TuningCurve
 from robust_fe.estimators.failure import failure
 from robust_fe.numerics.pairs import WEIGHT, pair_sums
-from robust_fe.numerics.pairwise import normal_mean_weight, unweighted_pairs
 from robust_fe.numerics.types import Floats
-from robust_fe.numerics.unit_scales import UNIT_SCALE_C
 from robust_fe.results.checks.fit import LEVEL, CheckedFit, Finding, finding
 from robust_fe.results.checks.logs import can_take_logs
 

@@ -8,9 +8,9 @@ from scipy.special import ndtri, stdtr
 from robust_fe.covariance.cluster import cluster_sums
 from robust_fe.errors import counted
 from robust_fe.estimators.base import Estimate
-from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.subsets import shuffled_rows
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
+from robust_fe.panel.shuffling import shuffled_rows
 from robust_fe.results.checks.fit import LEVEL, CheckedFit, Finding, finding
 from robust_fe.results.checks.logs import can_take_logs
 from robust_fe.results.checks.stability import CLEAR_CHANGE

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Floats, Integers
+from robust_fe.panel.panel import Panel
 
 Marks = dict[str, np.ndarray]  # by a variable's name, (n,) booleans
 

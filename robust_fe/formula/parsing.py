@@ -10,8 +10,15 @@ from formulaic.parser.types import Factor, Term
 from formulaic.transforms import TRANSFORMS
 
 from robust_fe.errors import DataError, unknown_name
-from robust_fe.panel.effect_terms import split_effects
-from robust_fe.panel.syntax import USE_LAG, Expression, Shift, Use, bare, rewritten
+from robust_fe.formula.interpreter.expressions import (
+    USE_LAG,
+    Expression,
+    Shift,
+    Use,
+    bare,
+    rewritten,
+)
+from robust_fe.formula.terms.effects import split_effects
 
 _ENTITY_TERMS, _TIME_TERM = ("EntityEffects", "FixedEffects"), "TimeEffects"  # linearmodels'
 _EXAMPLE = "Write it as in 'y ~ x1 + log(x2)', with any arithmetic inside I(), as in I(x1 / x2)"

@@ -3,10 +3,10 @@
 import numpy as np
 
 from robust_fe.numerics.absorbing import product_pairs
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.pairs import absorb
 from robust_fe.numerics.types import Floats
 from robust_fe.numerics.unit_centres import centre_by_medians, centre_by_weighted_means
+from robust_fe.panel.panel import Panel
 
 _SWEEPS = 30
 

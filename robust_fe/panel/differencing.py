@@ -3,10 +3,10 @@
 import numpy as np
 
 from robust_fe.errors import DataError
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.kernels.groups import next_in_group
-from robust_fe.numerics.subsets import shuffled_groups, shuffled_rows
 from robust_fe.numerics.types import Floats, Integers
+from robust_fe.panel.panel import Panel
+from robust_fe.panel.shuffling import shuffled_groups, shuffled_rows
 
 _ENOUGH = 1000
 _MOST_ROUNDS = 4

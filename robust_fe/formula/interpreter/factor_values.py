@@ -11,10 +11,10 @@ from formulaic.transforms import TRANSFORMS, C
 from pandas.api.types import infer_dtype
 
 from robust_fe.errors import DataError, counted
-from robust_fe.panel import calls, operations
-from robust_fe.panel.events import event_dummies
-from robust_fe.panel.syntax import USE_LAG, Expression, Use
-from robust_fe.panel.variables import Variables
+from robust_fe.formula.interpreter import arithmetic, functions
+from robust_fe.formula.interpreter.expressions import USE_LAG, Expression, Use
+from robust_fe.formula.terms.events import event_dummies
+from robust_fe.formula.variables import Variables
 
 # formulaic's own exp10 is the tenth power.
 _FUNCTIONS = {**TRANSFORMS, "exp10": lambda x: np.power(10.0, x), "i": event_dummies}
@@ -116,9 +116,9 @@ class _Run:
             return self.variables.view(*self.expression.uses[0])
         hooks = {
             "_column": self.column,
-            "_as_whole": operations.as_whole,
-            "_operate": operations.operate,
-            "_as_condition": operations.as_condition,
+            "_as_whole": arithmetic.as_whole,
+            "_operate": arithmetic.operate,
+            "_as_condition": arithmetic.as_condition,
             "_compare": self.compare,
             "_call": self.call,
         }
@@ -139,7 +139,7 @@ class _Run:
             and stored.dtype.kind in "iu"
             and use == "NUMBER"
         ):
-            return operations.widened(stored)  # so that C(year - 2000) has the level 1, not 1.0
+            return arithmetic.widened(stored)  # so that C(year - 2000) has the level 1, not 1.0
         return self.variables.view(name, Use[use])
 
     def compare(self, name: str, left: Any, right: Any) -> Any:
@@ -151,9 +151,9 @@ class _Run:
                 "belong on neither side."
             )
         if name in ("Eq", "NotEq") and self.is_fit:
-            self.cautions += operations.absent_labels(left, right)
-            self.cautions += operations.absent_labels(right, left)
-        return operations.compare(name, left, right)
+            self.cautions += arithmetic.absent_labels(left, right)
+            self.cautions += arithmetic.absent_labels(right, left)
+        return arithmetic.compare(name, left, right)
 
     def call(self, number: int, function: Any, /, *arguments: Any, **options: Any) -> Any:
         if not self.is_fit and number in self.learned.summaries:
@@ -164,15 +164,15 @@ class _Run:
             state = self.learned.states.setdefault(number, {})
             return event_dummies(state, self.variables.codes, *arguments, **options)
         if function is C:
-            return calls.categorical(self.variables.codes, *arguments, **options)
+            return functions.categorical(self.variables.codes, *arguments, **options)
         if getattr(function, "__name__", "") in ("isin", "eq", "ne") and columns and arguments:
-            operations.require_comparable(columns[0], arguments[-1])
-            self.cautions += operations.absent_labels(columns[0], arguments[-1])
-        function, arguments = calls.as_meant(function, arguments)
+            arithmetic.require_comparable(columns[0], arguments[-1])
+            self.cautions += arithmetic.absent_labels(columns[0], arguments[-1])
+        function, arguments = functions.as_meant(function, arguments)
         if getattr(function, "__is_stateful_transform__", False):
             # One log(0) would spoil the mean, the knots or the polynomials of every row.
             _require(np.isfinite, columns)
-            arguments = tuple(map(operations.widened, arguments))
+            arguments = tuple(map(arithmetic.widened, arguments))
             return function(
                 *arguments, **options, _state=self.learned.states.setdefault(number, {})
             )

@@ -1,20 +1,19 @@
-"""`lag`, `lead` and `diff`: columns made from a unit's other periods, before rows are dropped."""
+"""Finding a unit's earlier and later rows on the calendar, for a formula's lags."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from robust_fe.errors import DataError, counted, listed
-from robust_fe.numerics.types import Floats, Integers
+from robust_fe.formula.design_matrix import Encoding
+from robust_fe.formula.interpreter.expressions import Shift
+from robust_fe.formula.terms.lags import with_lag_columns
+from robust_fe.formula.variables import LABEL_CODES
+from robust_fe.frames.labels import positions, with_new_labels
+from robust_fe.numerics.types import Integers
 from robust_fe.panel.calendar import Calendar, calendar
-from robust_fe.panel.columns import column
-from robust_fe.panel.formula import Side, lone_side, shifts, source_uses, uses
-from robust_fe.panel.labels import positions, with_new_labels
-from robust_fe.panel.matrix import Encoding, matrix, where_defined
-from robust_fe.panel.syntax import Shift
-from robust_fe.panel.variables import LABEL_CODES, variables
 
 # Ours. A calendar that the periods fill less than this is in doubt: working days fill five
 # sevenths of theirs, and months written as 200112 an eighth.
@@ -27,7 +26,6 @@ _STRAY = 0.1
 class Lags:
     """How the lagged columns were made: enough to make them for other rows."""
 
-    shifts: tuple[Shift, ...]
     periods: pd.Index  # all that the data had
     step: int  # the length of one period, in the units of their calendar
     codes: Mapping[object, float] | None  # behind the periods' labels
@@ -48,9 +46,10 @@ def lagged(
     codes = data.attrs.get(LABEL_CODES, {}).get(periods.name)
     grid = _Grid(units, periods, codes)
     step = grid.step()
-    lags = Lags(tuple(wanted), grid.distinct, step, codes)
+    lags = Lags(grid.distinct, step, codes)
     cautions, notes = grid.remarks(step)
-    return Lagged(_extended(data, lags, grid, cautions), lags, cautions, notes)
+    data = with_lag_columns(data, wanted, lambda k: grid.sources(k * step), lags.inner, cautions)
+    return Lagged(data, lags, cautions, notes)
 
 
 def lagged_alike(
@@ -64,22 +63,7 @@ def lagged_alike(
             f"The new periods in {periods.name!r} do not fall on the fit's calendar, so a lag "
             "would not mean what it meant there. Give periods of the same kind."
         )
-    return _extended(data, replace(lags, shifts=tuple(wanted)), grid, None)
-
-
-def nickell_note(response: Side, regressors: Side, periods: float) -> list[str]:
-    """A note if the response's own past is among the regressors."""
-    own = set(source_uses(response))
-    for term in regressors.expressions:
-        side = lone_side(term)
-        if own <= set(source_uses(side)) and shifts(response, side):
-            return [
-                f"{term.text} is the response in another period. With unit effects, that biases "
-                "the coefficients however many units there are (Nickell's bias): by about "
-                f"−(1 + ρ)/(T − 1) for a first lag's ρ, and T is about {periods:.0f} here. No "
-                "method in this library removes that bias; GMM on differences does."
-            ]
-    return []
+    return with_lag_columns(data, wanted, lambda k: grid.sources(k * lags.step), lags.inner)
 
 
 class _Grid:
@@ -156,48 +140,3 @@ class _Grid:
         sources = np.full(self.count, -1)
         sources[self.rows] = np.where(found < 0, -1, self.rows[found])
         return sources
-
-
-def _extended(
-    data: pd.DataFrame, lags: Lags, grid: _Grid, cautions: list[str] | None
-) -> pd.DataFrame:
-    """Given `cautions`, this is the fit: they are added to, and so is `lags.inner`."""
-    codes = dict(data.attrs.get(LABEL_CODES, {}))
-    data = data.copy(deep=False)
-    data.attrs = {**data.attrs, LABEL_CODES: codes}
-    for shift in lags.shifts:
-        sources = grid.sources(shift.periods * lags.step)
-        if shift.is_of_column:
-            stored = column(data, shift.inner.text)
-            values = (
-                stored.array if stored.dtype.kind not in "iub" else stored.convert_dtypes().array
-            )
-            data[shift.name] = values.take(sources, allow_fill=True)
-            if stored.name in codes:
-                data.attrs[LABEL_CODES][shift.name] = codes[stored.name]
-            continue
-        if cautions is None:
-            now = lags.inner[shift.name].on(data)[:, 0]
-        else:
-            now, lags.inner[shift.name] = _learned(data, shift, cautions)
-        then = np.where(sources < 0, np.nan, now[sources])
-        data[shift.name] = now - then if shift.is_difference else then
-    return data
-
-
-def _learned(data: pd.DataFrame, shift: Shift, cautions: list[str]) -> tuple[Floats, Encoding]:
-    """What is to be shifted, on every row that has it."""
-    side = lone_side(shift.inner)
-    used, own = variables(data, uses(side), side.bare_columns)
-    earlier: dict = {}
-    rows, found = where_defined(side, used, lambda some: matrix(side, some, earlier))
-    if found is None:
-        raise DataError(f"{shift.name} has no value in any row. Check {shift.inner.text}.")
-    if found.encoding.spec is not None:
-        raise DataError(
-            f"{shift.name} needs one column of numbers. Put the lag inside, as in C(lag(group))."
-        )
-    cautions += [*own, *found.cautions]
-    values = np.full(len(data), np.nan)
-    values[rows] = found.values[:, 0]
-    return values, found.encoding

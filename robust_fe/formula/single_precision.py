@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from robust_fe.errors import DataError
+from robust_fe.formula.design_matrix import Matrix
+from robust_fe.formula.interpreter import factor_values
+from robust_fe.formula.interpreter.expressions import Expression, Use
+from robust_fe.formula.variables import Variables
 from robust_fe.numerics.types import Floats
-from robust_fe.panel import evaluation
-from robust_fe.panel.matrix import Matrix
-from robust_fe.panel.syntax import Expression, Use
-from robust_fe.panel.variables import Variables
 
 _WHOLE_BELOW = 2.0**24  # single precision holds every whole number up to here
 _LAST_BITS = np.uint64(2**16 - 1)  # zero in a single-precision number, even times a thousand
@@ -41,14 +41,14 @@ def rounding_errors(matrix: Matrix, variables: Variables) -> Floats | None:
     if not moved:
         return None
 
-    def factor_values(expression: Expression, _: Variables, learned: evaluation.Learned) -> Any:
-        with suppress(DataError, evaluation.UndefinedRows):
-            values = evaluation.evaluate(expression, replace(variables, numbers=moved), learned)
-            if not evaluation.is_categorical(values):
+    def moved_values(expression: Expression, _: Variables, learned: factor_values.Learned) -> Any:
+        with suppress(DataError, factor_values.UndefinedRows):
+            values = factor_values.evaluate(expression, replace(variables, numbers=moved), learned)
+            if not factor_values.is_categorical(values):
                 return values
-        return evaluation.evaluate(expression, variables, learned)
+        return factor_values.evaluate(expression, variables, learned)
 
-    changes = matrix.encoding.repeat(variables, factor_values)
+    changes = matrix.encoding.repeat(variables, moved_values)
     for change, column in zip(changes.T, matrix.values.T, strict=True):
         change -= column
         change[~(np.abs(change) <= _STEP * column.std())] = 0

@@ -15,13 +15,18 @@ from formulaic.parser.types import Factor, Term
 from formulaic.transforms.contrasts import TreatmentContrasts
 
 from robust_fe.errors import DataError
+from robust_fe.formula.interpreter import factor_values
+from robust_fe.formula.interpreter.expressions import Expression
+from robust_fe.formula.interpreter.factor_values import (
+    Learned,
+    UndefinedRows,
+    is_categorical,
+    unwrapped,
+)
+from robust_fe.formula.parsing import Side, complete_columns
+from robust_fe.formula.terms.events import Events
+from robust_fe.formula.variables import Variables, like_fitted
 from robust_fe.numerics.types import Floats, Integers
-from robust_fe.panel import evaluation
-from robust_fe.panel.evaluation import Learned, UndefinedRows, is_categorical, unwrapped
-from robust_fe.panel.events import Events
-from robust_fe.panel.formula import Side, complete_columns
-from robust_fe.panel.syntax import Expression
-from robust_fe.panel.variables import Variables, like_fitted
 
 MAX_REGRESSORS = 1000
 _LITERAL = Factor.EvalMethod.LITERAL
@@ -42,11 +47,11 @@ class Encoding:
     def repeat(
         self,
         variables: Variables,
-        factor_values: Callable[[Expression, Variables, Learned], Any] = evaluation.repeat,
+        evaluate: Callable[[Expression, Variables, Learned], Any] = factor_values.repeat,
     ) -> Floats:
         with _as_data_errors():
             factors = {
-                expression.text: factor_values(expression, variables, self.learned[expression.text])
+                expression.text: evaluate(expression, variables, self.learned[expression.text])
                 for expression in self.side.expressions
             }
             if self.spec is None:
@@ -117,7 +122,7 @@ def matrix(side: Side, variables: Variables, earlier: dict[str, Learned]) -> Mat
     with _as_data_errors():
         for expression in side.expressions:
             text = expression.text
-            factors[text], learned[text], own = evaluation.learn(expression, variables, earlier)
+            factors[text], learned[text], own = factor_values.learn(expression, variables, earlier)
             cautions += own
         terms = [term for term in side.terms if str(term) != "1"]
         if all(len(term.factors) == 1 for term in terms) and all(map(_is_plain, factors.values())):

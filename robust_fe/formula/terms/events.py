@@ -8,8 +8,8 @@ import pandas as pd
 from formulaic.materializers.types import FactorValues
 
 from robust_fe.errors import DataError, listed
-from robust_fe.panel.labels import positions, spelling, time_order
-from robust_fe.panel.variables import Codes
+from robust_fe.formula.variables import Codes
+from robust_fe.frames.labels import positions, spelling, time_order
 
 MAX_LEVELS = 1000
 

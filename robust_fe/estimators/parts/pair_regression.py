@@ -8,11 +8,11 @@ import numpy as np
 import scipy.sparse
 from scipy.linalg import cho_factor, cho_solve
 
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.kernels.losses import BISQUARE, weights_and_slopes
 from robust_fe.numerics.kernels.scales import m_scale
 from robust_fe.numerics.s_estimate import HALF_BREAKDOWN_C
 from robust_fe.numerics.types import Floats, Integers
+from robust_fe.panel.panel import Panel
 
 MAX_STEPS = 5000
 # Ours. Reweighting chooses the local minimum. Newton's method only finishes the descent, once

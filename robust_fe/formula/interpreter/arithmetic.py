@@ -72,14 +72,17 @@ def compare(name: str, left: Any, right: Any) -> Any:
 def require_comparable(left: Any, right: Any) -> None:
     """Refuse to compare numbers with text or dates, as they would never be equal."""
     for column, other in ((left, right), (right, left)):
-        if not isinstance(column, pd.Series) or {_sort(column), _sort(other)} != {True, False}:
+        if not isinstance(column, pd.Series) or {_holds_numbers(column), _holds_numbers(other)} != {
+            True,
+            False,
+        }:
             continue
         subject = "A term" if column.name is None else f"Column {column.name!r}"
         wanted = listed(other[:3] if isinstance(other, pd.Series) else np.ravel(other).tolist())
         raise DataError(
             f"{subject} holds {listed(column.dropna().unique().tolist(), 3)}, so it cannot be "
             f"compared with {wanted}. Compare numbers with numbers, and text with text in quotes. "
-            f"{LOST_CODES if _sort(column) is False else ''}".rstrip()
+            f"{LOST_CODES if _holds_numbers(column) is False else ''}".rstrip()
         )
 
 
@@ -100,7 +103,7 @@ def _kind(value: Any) -> str:
     return getattr(getattr(value, "dtype", None), "kind", "")
 
 
-def _sort(value: Any) -> bool | None:
+def _holds_numbers(value: Any) -> bool | None:
     """True for numbers, False for text and times, and None for a mixture or anything else."""
     if isinstance(getattr(value, "dtype", None), pd.CategoricalDtype):
         value = value.dtype.categories

@@ -5,13 +5,13 @@ import math
 import numpy as np
 from scipy.special import chdtri
 
-from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.centring import median_polished
 from robust_fe.numerics.kernels.losses import BISQUARE, weights_and_slopes
 from robust_fe.numerics.kernels.s_scatter import lower_scatter_scale
 from robust_fe.numerics.s_estimate import consistent_c
 from robust_fe.numerics.subsets import SCREENING_ROWS
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.centring import median_polished
+from robust_fe.panel.panel import Panel
 
 BREAKDOWN = 0.25
 _STARTS = 20

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust_fe.numerics.arrays import ROUNDING, Panel
+from robust_fe.numerics.basis import ROUNDING
 from robust_fe.numerics.case_weights import quantile
 from robust_fe.numerics.smooth import Scale, m_scale
 from robust_fe.numerics.types import Floats
 from robust_fe.numerics.unit_centres import centre_by_medians
+from robust_fe.panel.panel import Panel
 
 # Above this share of tied pairs, a redescending scale shrinks towards the ties, and then to zero.
 MANY_TIES = 0.2

@@ -6,12 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import digamma, wrightomega, zeta
 
-from robust_fe.numerics.arrays import Panel
-from robust_fe.numerics.centring import median_centred, unit_medians
+from robust_fe.estimators.adaptive.pairwise import (
+    normal_mean_weight,
+    unweighted_pairs,
+    weighted_variance,
+)
 from robust_fe.numerics.pairs import WEIGHT, pair_sums
-from robust_fe.numerics.pairwise import normal_mean_weight, unweighted_pairs, weighted_variance
-from robust_fe.numerics.ties import tied_units
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.centring import median_centred, unit_medians
+from robust_fe.panel.panel import Panel
+from robust_fe.panel.ties import tied_units
 
 # The textbook bisquare constant: a unit has few differences, and can spare few of them.
 UNIT_SCALE_C = 4.685

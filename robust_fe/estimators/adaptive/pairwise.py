@@ -11,10 +11,11 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from robust_fe.numerics.arrays import ROUNDING, Panel
+from robust_fe.numerics.basis import ROUNDING
 from robust_fe.numerics.pairs import SLOPE, WEIGHT, Pairs, absorb, pair_gram, pair_sums, reweight
 from robust_fe.numerics.s_estimate import inner_moments
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
 
 MAX_STEPS = 2000
 # Beside a code such as 1e12, rounding can keep the steps from ever falling below the tolerance.

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 from formulaic.parser import DefaultFormulaParser
 from formulaic.parser.types import ASTNode, Term, Token
 
-from robust_fe.panel.effect_terms import split_effects
-from robust_fe.panel.syntax import quoted
+from robust_fe.formula.interpreter.expressions import quoted
+from robust_fe.formula.terms.effects import split_effects
 
 _SYMBOLS = "^*:-/"
 

@@ -11,9 +11,9 @@ from formulaic.transforms import C
 from formulaic.transforms.contrasts import TreatmentContrasts
 
 from robust_fe.errors import DataError
-from robust_fe.panel.labels import spelling
-from robust_fe.panel.operations import as_condition, as_typed, widened
-from robust_fe.panel.variables import Codes
+from robust_fe.formula.interpreter.arithmetic import as_condition, as_typed, widened
+from robust_fe.formula.variables import Codes
+from robust_fe.frames.labels import spelling
 
 # NumPy functions that may keep their booleans, and other functions that may not.
 _LOGICAL = ("invert", "bitwise_and", "bitwise_or", "bitwise_xor", "maximum", "minimum")

@@ -8,12 +8,12 @@ import pandas as pd
 from pandas.api.types import infer_dtype, is_bool_dtype, is_numeric_dtype
 
 from robust_fe.errors import DataError, listed
+from robust_fe.formula.interpreter.arithmetic import LOST_CODES
+from robust_fe.formula.interpreter.expressions import Use, quoted
+from robust_fe.frames import labels
+from robust_fe.frames.columns import column
+from robust_fe.frames.numeric_text import Content, content, mostly_plain_numbers
 from robust_fe.numerics.types import Integers
-from robust_fe.panel import labels
-from robust_fe.panel.columns import column
-from robust_fe.panel.numeric_text import Content, content, mostly_plain_numbers
-from robust_fe.panel.operations import LOST_CODES
-from robust_fe.panel.syntax import Use, quoted
 
 # In a frame's `attrs`: for each labelled column, the number that each label stands for.
 LABEL_CODES = "label_codes"

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
 
 # Ours, by simulation: 95% intervals begin to fall short at about 25, and this leaves a margin.
 FEW_UNITS = 40

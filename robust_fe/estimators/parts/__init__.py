@@ -1,0 +1,1 @@
+"""Steps of estimators that work on a whole panel."""
