@@ -1,4 +1,4 @@
-"""`read_panel`."""
+"""`read_panel`: find the format, cut the file into columns, reshape them, and give them types."""
 
 import warnings
 from collections.abc import Collection
@@ -11,14 +11,17 @@ from robust_fe.errors import DataError, DataWarning
 from robust_fe.formula.parsing import Names, names_used
 from robust_fe.formula.variables import LABEL_CODES
 from robust_fe.frames.labels import spelling
-from robust_fe.reading import binary, wide
-from robust_fe.reading.column_types import Conventions, Roles, typed
-from robust_fe.reading.layout import clean_name, same_name
-from robust_fe.reading.periods import period
+from robust_fe.reading.cells.column_types import typed_frame
+from robust_fe.reading.cells.names import clean_name, name_key
+from robust_fe.reading.cells.period_headings import period
+from robust_fe.reading.formats.arrow import feather_frame, parquet_frame
+from robust_fe.reading.formats.refusals import refuse_other_formats
+from robust_fe.reading.formats.spreadsheet import sheet_columns
+from robust_fe.reading.formats.stata import stata_frame
+from robust_fe.reading.options import Conventions, Roles
 from robust_fe.reading.source import ZIP_MARK, Source, opened
-from robust_fe.reading.spreadsheet import sheet_columns
-from robust_fe.reading.stata import stata_frame
-from robust_fe.reading.text_file import Dialect, text_columns
+from robust_fe.reading.text.columns import Dialect, text_columns
+from robust_fe.reading.wide.reshaping import cautions_if_unreshaped, is_wide, long_columns
 
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _ARROW_MARKS = (b"ARROW1\0\0", b"FEA1", b"\xff\xff\xff\xff")
@@ -93,23 +96,25 @@ def read_panel(
             codes = {clean_name(k): own for k, own in stored.attrs.pop(LABEL_CODES, {}).items()}
             stored = stored.set_axis(range(1, len(stored) + 1))
             columns = [values.rename(clean_name(name)) for name, values in stored.items()]
-            columns = [_without_coded(own, codes.get(str(own.name)), spellings) for own in columns]
+            columns = [
+                _without_missing_labels(own, codes.get(str(own.name)), spellings) for own in columns
+            ]
         elif start.startswith((ZIP_MARK, _OLD_EXCEL_MARK)):
             columns = sheet_columns(source, sheet, header, roles.names, conventions.cautions)
         else:
-            binary.refuse_other_formats(start)
+            refuse_other_formats(start)
             dialect = Dialect(encoding, delimiter, header)
             columns, conventions = text_columns(source, dialect, roles, conventions)
 
-    if wide.is_wide([str(values.name) for values in columns], roles) and len(columns[0]):
-        columns = wide.long_columns(
+    if is_wide([str(values.name) for values in columns], roles) and len(columns[0]):
+        columns = long_columns(
             [_period_as_codes(own, codes) for own in columns], roles, conventions
         )
     else:
-        conventions.cautions.extend(wide.left_wide(columns, roles))
+        conventions.cautions.extend(cautions_if_unreshaped(columns, roles))
     headings = [str(values.name) for values in columns]
-    names = dict(zip(headings, _as_named(headings, roles.names), strict=True))
-    frame = typed([own.rename(names[own.name]) for own in columns], roles, conventions)
+    names = dict(zip(headings, _respelled(headings, roles.names), strict=True))
+    frame = typed_frame([own.rename(names[own.name]) for own in columns], roles, conventions)
     if codes := {names[name]: own for name, own in codes.items() if name in names}:
         frame.attrs[LABEL_CODES] = codes
     for caution in conventions.cautions:
@@ -120,32 +125,32 @@ def read_panel(
 def _stored_frame(source: Source, start: bytes, roles: Roles) -> pd.DataFrame | None:
     """The table of a format that stores names and types; None for any other."""
     if start.startswith(b"PAR1"):
-        return binary.parquet_frame(source, roles.chosen)
+        return parquet_frame(source, roles.columns_to_read)
     if start.startswith(_ARROW_MARKS):
-        return binary.feather_frame(source, roles.chosen)
+        return feather_frame(source, roles.columns_to_read)
     is_old_stata = source.name.lower().endswith(".dta") and b"\0" in start[:200]
     if start.startswith(b"<stata_dta>") or is_old_stata:
-        return stata_frame(source, roles.chosen)
+        return stata_frame(source, roles.columns_to_read)
     return None
 
 
-def _without_coded(values: pd.Series, codes: dict | None, missing: list[str]) -> pd.Series:
+def _without_missing_labels(values: pd.Series, codes: dict | None, missing: list[str]) -> pd.Series:
     """A labelled variable without the labels whose codes mean missing."""
     labels = [label for label, code in (codes or {}).items() if spelling(code) in missing]
     return values.cat.remove_categories(labels) if labels else values
 
 
 def _period_as_codes(values: pd.Series, codes: dict[str, dict]) -> pd.Series:
-    """A wide table's periods may each have other labels, so those give way to their codes."""
+    """A period's labelled column as its codes, since each period may have other labels."""
     is_labelled = values.name in codes and period(values.name)
     return values.map(codes[str(values.name)]).astype(float) if is_labelled else values
 
 
-def _as_named(headings: list[str], names: Collection[str]) -> list[str]:
+def _respelled(headings: list[str], names: Collection[str]) -> list[str]:
     """Respell the headings that differ from a wanted name only in case or spaces."""
     respelled = {}
     for name in names:
-        alike = [own for own in headings if same_name(own) == same_name(name) and own not in names]
+        alike = [own for own in headings if name_key(own) == name_key(name) and own not in names]
         if name not in headings and len(alike) == 1:
             respelled[alike[0]] = name
     return [respelled.get(own, own) for own in headings]

@@ -1,4 +1,4 @@
-"""Reading a block of ordinary numbers at once. Any other text is left to `numbers.Cells`."""
+"""Reading a block of ordinary numbers at once. Any other text is left to `DistinctCells`."""
 
 import re
 from collections.abc import Collection
@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from robust_fe.reading.numbers import MISSING, PATTERNS
+from robust_fe.reading.cells.numbers import MISSING, PATTERNS
 
 _DIGITS = b"0123456789"
 _MOST_DIGITS = 18  # of a whole number that is sure to fit in 64 bits
@@ -17,7 +17,7 @@ _MISSING = pa.array(sorted(MISSING))
 
 
 def plain_numbers(text: pa.Array, mark: str | None, missing: Collection[str]) -> pa.Array | None:
-    """The numbers, if `Cells` would read the same. Without a `mark`, only whole numbers count."""
+    """The numbers, if `DistinctCells` would read the same. With no `mark`, only whole numbers."""
     if not all(_may_read(cell, mark, missing) for cell in text[:_FIRST_LOOK].to_pylist()):
         return None
     others = _content(text).translate(None, _DIGITS)
@@ -52,7 +52,7 @@ def _may_read(cell: str, mark: str | None, missing: Collection[str]) -> bool:
 
 
 def joined(blocks: list[pa.Array]) -> np.ndarray | pd.api.extensions.ExtensionArray:
-    """One column of the types that `Cells.numbers` gives. Empties `blocks`, to save memory."""
+    """One column, typed as by `DistinctCells.numbers`. Empties `blocks`, to save memory."""
     is_whole = all(block.type == pa.int64() for block in blocks)
     has_gaps = any(block.null_count for block in blocks)
     if is_whole and has_gaps:

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import pandas as pd
 from pandas.api.types import infer_dtype
@@ -11,82 +11,44 @@ from robust_fe.errors import DataError, listed
 from robust_fe.formula.interpreter.expressions import quoted
 from robust_fe.frames.labels import decimal_periods, look_alikes
 from robust_fe.frames.numeric_text import Content, content, mostly_plain_numbers
-from robust_fe.reading.layout import same_name
-from robust_fe.reading.numbers import Cells
+from robust_fe.reading.cells.numbers import DistinctCells
+from robust_fe.reading.options import Conventions, Roles
 
 # Missing in a column of text. "NA", "None" and "Nan" are not here: they may be somebody's name.
 _NO_LABEL = ("", ".", "#N/A", "N/A", "n/a", "NaN", "nan", "NULL", "<NA>")
 _TIMES = (datetime.date, datetime.time, datetime.timedelta)
-_VALUES_SEEN = 1000
+_VALUES_SAMPLED = 1000
 # The last are the World Bank's and Eurostat's.
-_SUMS = r"(?i)(?:grand |sub)?totals?|sum|average|world|wld|e[ua]\d\d(?:_\d{4})?"
+_TOTALS = r"(?i)(?:grand |sub)?totals?|sum|average|world|wld|e[ua]\d\d(?:_\d{4})?"
 
 
-@dataclass(frozen=True)
-class Roles:
-    """What the caller has said that the columns are for."""
-
-    entity: str | None = None
-    time: str | None = None
-    groups: Collection[str] = ()  # clusters and effects
-    variables: Collection[str] = ()  # numbers, unless nearly all their cells are words
-    factors: Collection[str] = ()
-    other_columns: bool = True
-    response: Collection[str] = ()
-
-    @property
-    def identifiers(self) -> list[str]:
-        return [name for name in (self.entity, self.time, *self.groups) if name]
-
-    @property
-    def names(self) -> list[str]:
-        return list(dict.fromkeys([*self.identifiers, *self.variables, *self.factors]))
-
-    def identifies(self, heading: str) -> bool:
-        return same_name(heading) in map(same_name, self.identifiers)
-
-    def chosen(self, headings: list[str]) -> list[str]:
-        """The columns to read. If a name is not found, all: the error will suggest the nearest."""
-        wanted = set(map(same_name, self.names))
-        if self.other_columns or not wanted <= set(map(same_name, headings)):
-            return headings
-        return [heading for heading in headings if same_name(heading) in wanted]
-
-
-@dataclass(frozen=True)
-class Conventions:
-    decimal: str | None = None
-    usual_decimal: str | None = None  # what a file of this kind has, if nothing in it tells
-    marks_seen: frozenset[str] = frozenset()  # in columns that can be read only one way
-    missing: Collection[str] = ()
-    row: str = "row"  # what a message calls one
-    cautions: list[str] = field(default_factory=list)
-
-    @property
-    def mark(self) -> str | None:
-        """The decimal mark of columns that can be read either way, if anything settles it."""
-        return self.decimal or (min(self.marks_seen) if len(self.marks_seen) == 1 else None)
-
-
-def typed(columns: list[pd.Series], roles: Roles, conventions: Conventions) -> pd.DataFrame:
+def typed_frame(columns: list[pd.Series], roles: Roles, conventions: Conventions) -> pd.DataFrame:
     """The frame of the chosen `columns`, each of which is indexed by its lines in the file."""
     names = [str(values.name) for values in columns]
-    raw = {k: Cells(own, conventions.missing) for k, own in enumerate(columns) if _is_raw(own)}
+    raw = {
+        k: DistinctCells(own, conventions.missing)
+        for k, own in enumerate(columns)
+        if _needs_typing(own)
+    }
     marks = [cells.marks for k, cells in raw.items() if names[k] not in roles.identifiers]
     seen = conventions.marks_seen.union(own[0] for own in marks if len(own) == 1)
-    conventions, chosen, done = replace(conventions, marks_seen=seen), set(roles.chosen(names)), {}
+    conventions, chosen, done = (
+        replace(conventions, marks_seen=seen),
+        set(roles.columns_to_read(names)),
+        {},
+    )
     for k, values in enumerate(columns):
         if names[k] not in chosen:
             continue
         if k in raw:
-            values = raw[k].by_row(_column(names[k], raw[k], roles, conventions))
+            values = raw[k].by_row(_typed_values(names[k], raw[k], roles, conventions))
         done[k] = _without_missing_codes(values.reset_index(drop=True), conventions.missing)
     frame = pd.DataFrame(done, copy=False)
     frame.columns = pd.Index([names[k] for k in done])
     return frame
 
 
-def _is_raw(values: pd.Series) -> bool:
+def _needs_typing(values: pd.Series) -> bool:
     """Whether it is text or a spreadsheet's cells, and not typed or nested as Parquet allows."""
     if values.dtype != object:
         return isinstance(values.dtype, pd.StringDtype)
@@ -94,11 +56,11 @@ def _is_raw(values: pd.Series) -> bool:
 
 
 def _without_missing_codes(values: pd.Series, missing: Collection[str]) -> pd.Series:
-    """Among numbers, "-999" also stands for -999.0."""
-    if not missing or values.dtype == object or _is_raw(values):
+    """The column with the `missing` codes blanked. Among numbers, "-999" also matches -999.0."""
+    if not missing or values.dtype == object or _needs_typing(values):
         return values
     if values.dtype.kind not in "iuf":
-        cells = Cells(values)
+        cells = DistinctCells(values)
         return values.mask(cells.by_row(cells.text.isin(list(missing))))
     codes = pd.to_numeric(pd.Series(list(missing)), errors="coerce").dropna()
     # In single precision, -99.9 is stored as another number.
@@ -107,9 +69,11 @@ def _without_missing_codes(values: pd.Series, missing: Collection[str]) -> pd.Se
     )
 
 
-def _column(name: str, cells: Cells, roles: Roles, conventions: Conventions) -> pd.Series:
-    """The typed value for each of the distinct ones."""
-    if (stored := _stored_cells(cells, name in roles.identifiers)) is not None:
+def _typed_values(
+    name: str, cells: DistinctCells, roles: Roles, conventions: Conventions
+) -> pd.Series:
+    """The number, date, truth value or label that each distinct cell stands for."""
+    if (stored := _dates_or_decimals(cells, name in roles.identifiers)) is not None:
         return stored
     present = cells.text[~cells.missing]
     if len(present) and all(text.lower() in ("true", "false") for text in present):
@@ -121,26 +85,26 @@ def _column(name: str, cells: Cells, roles: Roles, conventions: Conventions) -> 
     marks = [own for own in cells.marks if conventions.decimal in (None, own)]
     if not marks:
         if needed:
-            _refuse_strays(name, cells, conventions)
+            _refuse_words_among_numbers(name, cells, conventions)
         return _labels(name, cells, conventions, warn=not roles.names or name in roles.names)
     if cells.looks_like_codes and not needed:
         return cells.text.mask(cells.missing & (cells.text != "NA"))
-    if len(marks) == 1 or cells.doubtful.empty:
+    if len(marks) == 1 or cells.ambiguous.empty:
         return cells.numbers(marks[0])
-    if mark is None and not cells.doubtful.str.contains(",").any():
+    if mark is None and not cells.ambiguous.str.contains(",").any():
         mark = conventions.usual_decimal
     if mark is not None:
         return cells.numbers(mark)
     if roles.variables and name not in roles.names:
         return cells.text.mask(cells.missing)
     raise DataError(
-        f"Cannot tell whether {cells.doubtful.iloc[0]!r} in column {name!r}, {conventions.row} "
-        f"{cells.line(cells.doubtful.index[0])}, has a decimal mark or a thousands separator. "
-        "Set the option decimal to '.' or ','."
+        f"Cannot tell whether {cells.ambiguous.iloc[0]!r} in column {name!r}, {conventions.row} "
+        f"{cells.first_line(cells.ambiguous.index[0])}, has a decimal mark or a thousands "
+        "separator. Set the option decimal to '.' or ','."
     )
 
 
-def _stored_cells(cells: Cells, is_identifier: bool) -> pd.Series | None:
+def _dates_or_decimals(cells: DistinctCells, is_identifier: bool) -> pd.Series | None:
     """Dates, durations and decimals, which the file has typed cell by cell; else None."""
     if cells.values.dtype != object:
         return None
@@ -161,16 +125,18 @@ def _stored_cells(cells: Cells, is_identifier: bool) -> pd.Series | None:
     return pd.Series(values, present.index).reindex(cells.values.index)
 
 
-def _identifier(name: str, cells: Cells, is_number: bool, conventions: Conventions) -> pd.Series:
-    """As typed, unless whole numbers. With `is_number`, also if decimals such as 2001.25."""
+def _identifier(
+    name: str, cells: DistinctCells, is_number: bool, conventions: Conventions
+) -> pd.Series:
+    """An identifier as text, or as whole numbers; with `is_number`, also as decimal years."""
     text = cells.text.str.replace(r"\.0+$", "", regex=True) if _is_decimal(cells) else cells.text
     present = text[~cells.missing]
     if len(present) and present.str.fullmatch(r"0|-?[1-9]\d{0,17}").all():
-        whole = Cells(text, conventions.missing)
+        whole = DistinctCells(text, conventions.missing)
         return whole.by_row(whole.numbers("."))
     if is_number and len(present) and cells.marks and not cells.looks_like_codes:
         marks = [own for own in cells.marks if len(cells.marks) == 1 or own == conventions.mark]
-        is_clear = marks or cells.doubtful.empty or conventions.usual_decimal
+        is_clear = marks or cells.ambiguous.empty or conventions.usual_decimal
         written = present.str.replace(r"[.,]0{1,2}$", "", regex=True).unique().tolist()
         if is_clear and decimal_periods(written) is not None:
             return cells.numbers((marks or cells.marks)[0])
@@ -179,11 +145,11 @@ def _identifier(name: str, cells: Cells, is_number: bool, conventions: Conventio
     return labels
 
 
-def _is_decimal(cells: Cells) -> bool:
+def _is_decimal(cells: DistinctCells) -> bool:
     return infer_dtype(cells.values, skipna=True) == "decimal"
 
 
-def _labels(name: str, cells: Cells, conventions: Conventions, warn: bool) -> pd.Series:
+def _labels(name: str, cells: DistinctCells, conventions: Conventions, warn: bool) -> pd.Series:
     labels = cells.text.mask(cells.text.isin([*_NO_LABEL, *conventions.missing]))
     if warn and (labels == "NA").any():
         others = labels[labels != "NA"].dropna()
@@ -196,18 +162,18 @@ def _labels(name: str, cells: Cells, conventions: Conventions, warn: bool) -> pd
 
 
 def _suspect_labels(name: str, labels: pd.Series) -> Iterator[str]:
-    """Identifiers stay as typed, so say where that may have split a unit or invented one."""
+    """Warnings of labels that may be one unit spelled twice, or a total of other units."""
     distinct = labels.dropna().drop_duplicates()
     yield from look_alikes(name, pd.Index(distinct))
-    if len(sums := distinct[distinct.str.strip(":.*'\" ").str.fullmatch(_SUMS)]):
+    if len(sums := distinct[distinct.str.strip(":.*'\" ").str.fullmatch(_TOTALS)]):
         yield f"Column {name!r} has the label {listed(sums)}. Remove any rows that sum up others."
 
 
-def _refuse_strays(name: str, cells: Cells, conventions: Conventions) -> None:
-    """A column of words is a factor; a column of numbers with words among them is a mistake."""
+def _refuse_words_among_numbers(name: str, cells: DistinctCells, conventions: Conventions) -> None:
+    """Refuse a column of numbers that has words among them. One of words alone is a factor."""
     present, mark = ~cells.missing, conventions.mark
     counts = cells.counts[present].set_axis(cells.text[present])
-    times = [isinstance(value, _TIMES) for value in cells.values[present][:_VALUES_SEEN]]
+    times = [isinstance(value, _TIMES) for value in cells.values[present][:_VALUES_SAMPLED]]
     mostly_times = 2 * sum(times) >= len(times)
     if not (
         mostly_times or mostly_plain_numbers(counts) or content(counts.index) is Content.NUMBERS
@@ -217,7 +183,7 @@ def _refuse_strays(name: str, cells: Cells, conventions: Conventions) -> None:
     if not readable.all():
         stray = readable.index[~readable][0]
         raise DataError(
-            f"Column {name!r} has {cells.text[stray]!r} in {conventions.row} {cells.line(stray)}, "
-            "which does not read as a number. Correct it, or set the option missing or decimal; "
-            f"if the values are categories, write C({quoted(name)})."
+            f"Column {name!r} has {cells.text[stray]!r} in {conventions.row} "
+            f"{cells.first_line(stray)}, which does not read as a number. Correct it, or set the "
+            f"option missing or decimal; if the values are categories, write C({quoted(name)})."
         )

@@ -15,13 +15,13 @@ _MARKS = [
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
 SAVE_AS = "Save it as CSV, xlsx, Stata or Parquet."
-# Latin-1 reads any byte, and `as_windows` then makes it Windows-1252.
-GUESSED = "iso8859-1"
+# Latin-1 reads any byte, and `as_windows_1252` then makes it Windows-1252.
+FALLBACK_ENCODING = "iso8859-1"
 
 
-def as_windows(text: str) -> str:
+def as_windows_1252(text: str) -> str:
     def windows(found: re.Match[str]) -> str:
-        return found[0].encode(GUESSED).decode("cp1252", "ignore") or found[0]
+        return found[0].encode(FALLBACK_ENCODING).decode("cp1252", "ignore") or found[0]
 
     return re.sub("[\x80-\x9f]", windows, text)
 
@@ -35,7 +35,7 @@ def refuse_nul(content: bytes, first_line: int) -> None:
 
 
 def find_encoding(source: Source, given: str | None, cautions: list[str]) -> str:
-    """The answer is "utf-8" only if the whole file has been found to be that."""
+    """The file's encoding. It is "utf-8" only if the whole file has been checked to be valid."""
     head = source.read(2000)
     if marked := next((name for mark, name in _MARKS if head.startswith(mark)), None):
         return marked
@@ -84,7 +84,7 @@ def _utf_8_or_windows(source: Source, cautions: list[str]) -> str:
     word = next(w for w in re.split(rb'[\s,;"|]', example) if not w.isascii())
     cautions.append(
         "The file is not UTF-8, and was read as Windows-1252. If "
-        f"{as_windows(word.decode(GUESSED))[:30]!r} looks wrong, "
+        f"{as_windows_1252(word.decode(FALLBACK_ENCODING))[:30]!r} looks wrong, "
         "name the code page with the option encoding."
     )
-    return GUESSED
+    return FALLBACK_ENCODING

@@ -9,10 +9,9 @@ from itertools import chain, islice
 from typing import Any
 
 from robust_fe.errors import DataError
-from robust_fe.reading.lines import Block, Lines
-from robust_fe.reading.periods import has_period_headings
-
-Rows = list[tuple[int, list[object]]]  # each with its line number
+from robust_fe.reading.cells.layout import Rows
+from robust_fe.reading.cells.period_headings import has_period_headings
+from robust_fe.reading.text.lines import Block, Lines
 
 HEAD_LINES = 300  # enough to find the delimiter, the header and the decimal mark
 _DELIMITERS = "\t;|, "  # of two that fit equally, the comma is likelier to be in the numbers

@@ -49,10 +49,10 @@ _LETTER = re.compile("[a-dghj-mo-su-xz]")  # that is in no number, nor in "infin
 _FIRST_LOOK = 100  # values; most columns of labels give themselves away in these
 
 
-class Cells:
+class DistinctCells:
     """The distinct values of a column: text, or a spreadsheet's mix of text and typed values.
 
-    Whatever is worked out for them, `by_row` spreads over the column's rows.
+    Each is parsed once, however many rows have it.
     """
 
     def __init__(self, column: pd.Series, extra_missing: Collection[str] = ()) -> None:
@@ -62,13 +62,14 @@ class Cells:
         self._column = column
 
     def by_row(self, values: pd.Series) -> pd.Series:
+        """`values`, one for each distinct cell, repeated for the rows that have that cell."""
         is_text = all(isinstance(own.dtype, pd.StringDtype) for own in (values, self.values))
         if is_text and values.equals(self.values.astype(values.dtype)):
             return pd.Series(self._column.array, dtype=values.dtype)
         return pd.Series(values.array.take(self._codes), dtype=values.dtype, copy=False)
 
-    def line(self, value: int) -> int:
-        """The first line that has the value of this number."""
+    def first_line(self, value: int) -> int:
+        """The first line of the file that has the distinct value at this position."""
         return int(self._column.index[self._codes == value].min())
 
     @property
@@ -77,7 +78,7 @@ class Cells:
         return pd.Series(np.bincount(self._codes, minlength=len(self.values)))
 
     @cached_property
-    def typed(self) -> pd.Series:
+    def is_stored_number(self) -> pd.Series:
         """Which values the file itself stores as numbers."""
         if isinstance(self.values.dtype, pd.StringDtype):
             return pd.Series(False, self.values.index)
@@ -105,7 +106,7 @@ class Cells:
     @cached_property
     def tokens(self) -> pd.Series:
         """The text that must be parsed, without currency signs and spaces between thousands."""
-        text = self.text[~self.missing & ~self.typed]
+        text = self.text[~self.missing & ~self.is_stored_number]
         unusual = text[text.str.contains(r"[^-+0-9.,eE]")]
         if unusual.empty:
             return text
@@ -133,13 +134,13 @@ class Cells:
         return [mark for mark, readable in self.readable.items() if readable.all()]
 
     def _is_word(self, cell: object) -> bool:
-        """A quick test, which spares a long column of names the patterns for numbers."""
+        """Whether the cell has a letter that no number has: far quicker than the patterns."""
         text = cell.strip() if isinstance(cell, str) else ""
         is_missing = text.lower() in MISSING or text in self.extra_missing
         return not is_missing and bool(_LETTER.search(text.lower()))
 
     @property
-    def doubtful(self) -> pd.Series:
+    def ambiguous(self) -> pd.Series:
         """Tokens such as 1.234, which both marks read, and read differently."""
         both = self.readable["."] & self.readable[","]
         return self.tokens[both & self.tokens.str.contains("[.,]")]
@@ -152,13 +153,17 @@ class Cells:
 
     def numbers(self, mark: str) -> pd.Series:
         plain = self.tokens.str.replace("," if mark == "." else ".", "").str.replace(",", ".")
-        if not self.typed.any() and len(plain) and plain.str.fullmatch(r"[-+]?\d{1,18}").all():
+        if (
+            not self.is_stored_number.any()
+            and len(plain)
+            and plain.str.fullmatch(r"[-+]?\d{1,18}").all()
+        ):
             whole = pd.Series(map(int, plain), plain.index, "Int64").reindex(self.values.index)
             if not whole.hasnans or whole.abs().max() > 2**53:
                 return whole if whole.hasnans else whole.astype(np.int64)
         numbers = pd.Series(np.nan, index=self.values.index)
         numbers[plain.index] = plain.to_numpy(dtype=object).astype(float)
-        stored = self.typed & ~self.missing
+        stored = self.is_stored_number & ~self.missing
         numbers[stored] = self.values[stored].astype(float)
         is_whole = (numbers == numbers.round()).all() and numbers.abs().max() < 2**53
-        return numbers.astype(np.int64) if self.typed.any() and is_whole else numbers
+        return numbers.astype(np.int64) if self.is_stored_number.any() and is_whole else numbers

@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from robust_fe.reading.delimited import cell_reader
-from robust_fe.reading.layout import Layout
-from robust_fe.reading.lines import Block
-from robust_fe.reading.numbers import MISSING
+from robust_fe.reading.cells.layout import Layout
+from robust_fe.reading.cells.numbers import MISSING
+from robust_fe.reading.text.delimited import cell_reader
+from robust_fe.reading.text.lines import Block
 
 _MISSING = {spelled for word in MISSING for spelled in (word, word.upper(), word.title())}
 
@@ -27,7 +27,7 @@ class RegularRows:
     missing: Collection[str]
 
     def columns(self, block: Block) -> dict[int, pa.Array] | None:
-        """None unless each line is one row of data, which Arrow cuts as `delimited.split` would."""
+        """The wanted columns; None if Arrow might cut the block unlike `delimited.split`."""
         n_fields = self._fields_of_last_line(block.content)
         if n_fields is None or self._has_leading_spaces(block.content):
             return None
@@ -52,19 +52,19 @@ class RegularRows:
         return {k: columns[k] if k in columns else pa.repeat("", len(table)) for k in self.wanted}
 
     def _fields_of_last_line(self, content: bytes) -> int | None:
-        """None if that line may be a note under the table, or the start of a longer row."""
+        """Its number of fields; None if it may be a note, or the start of a longer row."""
         last = content[content.rfind(b"\n" if b"\n" in content else b"\r", 0, -1) + 1 :].decode()
         try:
             cells = next(cell_reader([last], self.delimiter))
         except csv.Error:
             return None
         is_open = last.count('"') % 2 or any("\n" in cell or "\r" in cell for cell in cells[-1:])
-        if is_open or len(cells) < self.layout.least_width or self.layout.is_note(cells):
+        if is_open or len(cells) < self.layout.named_width or self.layout.is_note(cells):
             return None
         return len(cells)
 
     def _has_leading_spaces(self, content: bytes) -> bool:
-        """Where they matter: between cells, or before a quotation mark, which Arrow would keep."""
+        """Whether spaces pad the cells, or precede a quotation mark: Arrow would keep them."""
         if self.delimiter == " ":
             return b"  " in content or b"\n " in content or content.startswith(b" ")
         pattern = rf'(?:^|[{re.escape(self.delimiter)}\r\n]) +"'.encode()

@@ -5,9 +5,8 @@ from collections.abc import Collection
 import pandas as pd
 
 from robust_fe.errors import DataError, listed, unknown_name
-from robust_fe.reading.binary import reading
-from robust_fe.reading.delimited import Rows
-from robust_fe.reading.layout import Layout, names_found
+from robust_fe.reading.cells.layout import Layout, Rows, names_found
+from robust_fe.reading.formats.refusals import refusing_damaged
 from robust_fe.reading.source import Source
 
 Merge = tuple[tuple[int, int], tuple[int, int]]  # first and last (row, column), from zero
@@ -24,20 +23,22 @@ def sheet_columns(
 
     sheets: dict[str, Rows] = {}
     merges: dict[str, list[Merge]] = {}
-    with reading("a spreadsheet"), source.open() as stream:
+    with refusing_damaged("a spreadsheet"), source.open() as stream:
         book = CalamineWorkbook.from_filelike(stream)
         for name in book.sheet_names:
             own = book.get_sheet_by_name(name)
             if rows := own.to_python(skip_empty_area=False):
                 sheets[name] = [(line, list(cells)) for line, cells in enumerate(rows, start=1)]
                 merges[name] = own.merged_cell_ranges or []
-    name = _chosen(sheets, sheet, wanted)
+    name = _chosen_sheet(sheets, sheet, wanted)
     layout = Layout(sheets.get(name, []), header, wanted)
     _fill_down(layout.first_rows, merges[name])
-    return layout.named(dict(enumerate(layout.columns(layout.data(layout.first_rows)))), cautions)
+    return layout.named_columns(
+        dict(enumerate(layout.columns(layout.data_rows(layout.first_rows)))), cautions
+    )
 
 
-def _chosen(sheets: dict[str, Rows], sheet: str | None, wanted: Collection[str]) -> str:
+def _chosen_sheet(sheets: dict[str, Rows], sheet: str | None, wanted: Collection[str]) -> str:
     if sheet is not None:
         if sheet not in sheets:
             raise DataError(unknown_name("sheet", sheet, sheets))
@@ -57,7 +58,7 @@ def _chosen(sheets: dict[str, Rows], sheet: str | None, wanted: Collection[str])
 
 
 def _fill_down(rows: Rows, merges: list[Merge]) -> None:
-    """A cell that is merged over several rows holds for each of them."""
+    """Copy a cell that is merged over several rows into each of them."""
     by_line = dict(rows)
     for (first, column), (last, _) in merges:
         if (top := by_line.get(first + 1)) is None or column >= len(top):

@@ -10,8 +10,8 @@ from typing import IO
 import numpy as np
 
 from robust_fe.errors import DataError
-from robust_fe.reading.encoding import GUESSED, SAVE_AS, as_windows, refuse_nul
 from robust_fe.reading.source import Source
+from robust_fe.reading.text.encoding import FALLBACK_ENCODING, SAVE_AS, as_windows_1252, refuse_nul
 
 _LONGEST_LINE = 1 << 24  # a hundred characters for each of the most variables that Stata allows
 _BYTE_ORDER_MARK = "\ufeff".encode()
@@ -39,7 +39,9 @@ class Lines:
             overlong = len(rest) == _LONGEST_LINE
         else:
             text = self.text.read(size) + (more := self.text.readline(_LONGEST_LINE))
-            content = (as_windows(text) if self.encoding == GUESSED else text).encode()
+            content = (
+                as_windows_1252(text) if self.encoding == FALLBACK_ENCODING else text
+            ).encode()
             overlong = len(more) == _LONGEST_LINE
         if _BYTE_ORDER_MARK[:1] in content:  # not only first: files get joined end to end
             content = content.replace(_BYTE_ORDER_MARK, b"")
@@ -53,7 +55,7 @@ class Lines:
 
 @contextmanager
 def lines_of(source: Source, encoding: str) -> Iterator[Lines]:
-    """Text that was found to be UTF-8 is not decoded, unless its lines end in a bare CR."""
+    """The file's lines. Valid UTF-8 is passed on undecoded, unless its lines end in a bare CR."""
     is_plain = encoding == "utf-8" and not re.search(rb"\r[^\n]", source.read(1 << 16))
     try:
         with source.open() as stream:

@@ -7,16 +7,18 @@ import numpy as np
 import pandas as pd
 
 from robust_fe.errors import DataError
-from robust_fe.reading.column_types import Roles
-from robust_fe.reading.layout import same_name
-from robust_fe.reading.periods import period
+from robust_fe.reading.cells.names import name_key
+from robust_fe.reading.cells.period_headings import period
+from robust_fe.reading.options import Roles
 
 # Headings of columns that say which series a row holds, as the large providers write them.
-_SERIES = re.compile(r"(weo )?(indicator|series|variable|subject|measure)([ _]?(name|code|id))?")
+_SERIES_HEADING = re.compile(
+    r"(weo )?(indicator|series|variable|subject|measure)([ _]?(name|code|id))?"
+)
 
 
 @dataclass(frozen=True)
-class Classified:
+class RowIdentities:
     units: np.ndarray  # each row's number, from zero in order of appearance
     series: np.ndarray
     unit_columns: list[int]  # those that are constant within units
@@ -24,21 +26,29 @@ class Classified:
     names: list[list[str]]  # for each series, all that it is called, with its code first
 
 
-def classify(
+def identify_rows(
     text: pd.DataFrame, headings: list[str], dimensions: list[int], roles: Roles, row: str
-) -> Classified:
-    """`text` has the columns that are not periods, indexed by line; `dimensions` are Eurostat's."""
-    names = dict(enumerate(map(same_name, headings)))
-    entity = [k for k in names if names[k] == same_name(roles.entity or "geo" * bool(dimensions))]
-    declared = [k for k in names if _SERIES.fullmatch(names[k]) or (entity and k in dimensions)]
-    named = [k for k in names if k in entity or names[k] in map(same_name, roles.names)]
+) -> RowIdentities:
+    """Each row's unit and series.
+
+    `text` has the columns that are not periods, indexed by line. `dimensions` are the positions
+    of those that were split from Eurostat's first heading.
+    """
+    names = dict(enumerate(map(name_key, headings)))
+    entity = [k for k in names if names[k] == name_key(roles.entity or "geo" * bool(dimensions))]
+    declared = [
+        k for k in names if _SERIES_HEADING.fullmatch(names[k]) or (entity and k in dimensions)
+    ]
+    named = [k for k in names if k in entity or names[k] in map(name_key, roles.names)]
     keys = named if entity else [k for k in names if k not in declared]
-    units = _groups(text[keys])
+    units = _group_numbers(text[keys])
     constant = [k for k in names if k in keys or _is_constant_within(text[k], units)]
-    telling = [k for k in declared if k not in keys]
-    needed = _needed(text, keys + telling, [k for k in names if k not in constant + telling])
-    telling += needed
-    series = _groups(text[telling])
+    series_columns = [k for k in declared if k not in keys]
+    needed = _distinguishing_columns(
+        text, keys + series_columns, [k for k in names if k not in constant + series_columns]
+    )
+    series_columns += needed
+    series = _group_numbers(text[series_columns])
 
     # If few units share a series that no heading declares, it is the units that are confused.
     is_unshared = units.max() > 0 and len(text) < 2 * (series.max() + 1)
@@ -49,7 +59,7 @@ def classify(
             f"The table is wide, and {row}s {twins[0]} and {twins[1]} are of the same unit and "
             "series. Remove one, or name as entity a column that tells the units apart."
         )
-    for k in telling:
+    for k in series_columns:
         if all(map(period, text[k].unique())):
             raise DataError(f"Unknown time column {roles.time!r}. Did you mean {headings[k]!r}?")
 
@@ -57,11 +67,12 @@ def classify(
     described = text.take(np.unique(series, return_index=True)[1])
     unique = [k for k in of_series if described[k].is_unique and (described[k] != "").all()]
     codes = sorted(
-        (k for k in unique if _SERIES.fullmatch(names[k])), key=lambda k: "code" not in names[k]
+        (k for k in unique if _SERIES_HEADING.fullmatch(names[k])),
+        key=lambda k: "code" not in names[k],
     )
-    varying = [k for k in telling if described[k].nunique() > 1]
+    varying = [k for k in series_columns if described[k].nunique() > 1]
     shown = codes[:1] or [k for k in varying if k in unique][:1] or varying
-    return Classified(
+    return RowIdentities(
         units,
         series,
         unit_columns=constant,
@@ -70,14 +81,16 @@ def classify(
     )
 
 
-def _needed(text: pd.DataFrame, given: list[int], candidates: list[int]) -> list[int]:
+def _distinguishing_columns(
+    text: pd.DataFrame, given: list[int], candidates: list[int]
+) -> list[int]:
     """The fewest `candidates` that tell apart the rows which the `given` columns do not."""
 
     def count(columns: list[int]) -> int:
-        return int(_groups(text[columns]).max()) + 1
+        return int(_group_numbers(text[columns]).max()) + 1
 
     def merit(k: int) -> tuple[float, int, bool]:
-        """A column that names series has each value once for each unit; notes and totals do not."""
+        """Rows told apart per distinct value: high for series, low for notes and totals."""
         is_words = bool(text[k].str.contains("[A-Za-z]").any())
         told_apart = count([*given, *needed, k])
         return told_apart / text[k].nunique(), told_apart, is_words
@@ -91,7 +104,7 @@ def _needed(text: pd.DataFrame, given: list[int], candidates: list[int]) -> list
     return needed
 
 
-def _groups(text: pd.DataFrame) -> np.ndarray:
+def _group_numbers(text: pd.DataFrame) -> np.ndarray:
     """Numbers for the distinct rows, in order of appearance."""
     if text.columns.empty:
         return np.zeros(len(text), dtype=int)

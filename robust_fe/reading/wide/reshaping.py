@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from robust_fe.errors import DataError, counted, listed
-from robust_fe.reading.column_types import Conventions, Roles
-from robust_fe.reading.layout import same_name
-from robust_fe.reading.numbers import Cells
-from robust_fe.reading.periods import YEAR, in_order, period, prefix
-from robust_fe.reading.series import classify
+from robust_fe.reading.cells.names import name_key
+from robust_fe.reading.cells.numbers import DistinctCells
+from robust_fe.reading.cells.period_headings import YEAR, period, period_sort_key, prefix
+from robust_fe.reading.options import Conventions, Roles
+from robust_fe.reading.wide.series import identify_rows
 
 # Eurostat's first heading lists several dimensions: "unit,sex,geo\time".
 _DIMENSIONS = re.compile(r"(.+)\\time(_period)?", re.IGNORECASE)
@@ -24,19 +24,19 @@ _BY_HAND = "Reshape it with pandas.melt or pandas.wide_to_long."
 
 def is_wide(names: Sequence[str], roles: Roles) -> bool:
     """Whether neither `time` nor the response is a column, and headings are periods."""
-    present = set(map(same_name, names))
-    has_response = roles.response and present.issuperset(map(same_name, roles.response))
-    if roles.time is None or same_name(roles.time) in present or has_response:
+    present = set(map(name_key, names))
+    has_response = roles.response and present.issuperset(map(name_key, roles.response))
+    if roles.time is None or name_key(roles.time) in present or has_response:
         return False
     return sum(period(name) is not None for name in names) >= 2
 
 
-def left_wide(columns: list[pd.Series], roles: Roles) -> Iterator[str]:
+def cautions_if_unreshaped(columns: list[pd.Series], roles: Roles) -> Iterator[str]:
     """A caution if a table that is not reshaped seems to have its periods in the headings."""
     dated = [str(own.name) for own in columns if re.search(rf"{YEAR}|-\d\d$", str(own.name))]
     if roles.time is None or len(dated) < 2:
         return
-    times = [own for own in columns if same_name(own.name) == same_name(roles.time)]
+    times = [own for own in columns if name_key(own.name) == name_key(roles.time)]
     if not times:
         yield f"The table was not reshaped by its headings {listed(dated, 3)}. {_BY_HAND}"
     elif not re.search(r"\d", "".join(map(str, times[0][:50]))):
@@ -54,20 +54,20 @@ def long_columns(
     others: list[pd.Series] = []
     dimensions: list[int] = []
     for values in (own for own in columns if period(own.name) is None):
-        parts = _dimensions(values, roles)
+        parts = _split_dimensions(values, roles)
         dimensions += range(len(others), len(others) + len(parts))
         others += parts or [values]
     headings = [str(values.name) for values in others]
     text = pd.DataFrame(dict(enumerate(map(_text, others))), range(len(lines))).set_axis(lines)
-    rows = classify(text, headings, dimensions, roles, conventions.row)
+    rows = identify_rows(text, headings, dimensions, roles, conventions.row)
 
     n_periods, first_rows = len(by_period), np.unique(rows.units, return_index=True)[1]
     long = [others[k].take(np.repeat(first_rows, n_periods)) for k in rows.unit_columns]
     labels = pd.Series(list(by_period), dtype=object, name=roles.time)
     long.append(labels.take(np.tile(np.arange(n_periods), len(first_rows))))
     taken = [str(values.name) for values in long]
-    names = _as_asked(rows.names, taken, roles)
-    chosen, flags = set(roles.chosen([*taken, *names])), list[str]()
+    names = _series_names(rows.names, taken, roles)
+    chosen, flags = set(roles.columns_to_read([*taken, *names])), list[str]()
     stacked = pd.concat(by_period.values(), ignore_index=True)
     for number, name in enumerate(names):
         if name in chosen:
@@ -112,7 +112,7 @@ def _by_period(columns: list[pd.Series]) -> dict[str, pd.Series]:
             f"The table is wide, with several series in its headings "
             f"({listed(sorted(prefixes))}). {_BY_HAND}"
         )
-    by_period = dict(sorted(found, key=lambda pair: in_order(pair[0])))
+    by_period = dict(sorted(found, key=lambda pair: period_sort_key(pair[0])))
     if len(by_period) < len(found):
         twice = next(label for label, values in found if by_period[label] is not values)
         raise DataError(
@@ -121,9 +121,9 @@ def _by_period(columns: list[pd.Series]) -> dict[str, pd.Series]:
     return by_period
 
 
-def _dimensions(values: pd.Series, roles: Roles) -> list[pd.Series]:
+def _split_dimensions(values: pd.Series, roles: Roles) -> list[pd.Series]:
     found = _DIMENSIONS.fullmatch(str(values.name))
-    if not found or roles.identifies(str(values.name)):
+    if not found or roles.is_identifier(str(values.name)):
         return []
     names = found[1].split(",")
     parts = values.astype(str).str.split(",", n=len(names) - 1, expand=True)
@@ -132,19 +132,19 @@ def _dimensions(values: pd.Series, roles: Roles) -> list[pd.Series]:
 
 
 def _text(values: pd.Series) -> pd.Series:
-    cells = Cells(values)
+    cells = DistinctCells(values)
     return cells.by_row(cells.text)
 
 
-def _as_asked(series: list[list[str]], taken: list[str], roles: Roles) -> list[str]:
+def _series_names(series: list[list[str]], taken: list[str], roles: Roles) -> list[str]:
     """What the formula calls each series; failing that, its code."""
-    asked = {same_name(name): name for name in (*roles.variables, *roles.factors)}
-    asked = {key: name for key, name in asked.items() if key not in map(same_name, taken)}
+    asked = {name_key(name): name for name in (*roles.variables, *roles.factors)}
+    asked = {key: name for key, name in asked.items() if key not in map(name_key, taken)}
     # A lone series may go by any short name, but not by what may be another one's code or title.
     if len(series) == len(asked) == 1 and (min(asked).isidentifier() or series == [["value"]]):
         return list(asked.values())
     return [
-        next((asked[same_name(own)] for own in names if same_name(own) in asked), names[0])
+        next((asked[name_key(own)] for own in names if name_key(own) in asked), names[0])
         for names in series
     ]
 

@@ -28,7 +28,7 @@ def prefix(heading: str) -> str:
     return (found["prefix"] or "") if (found := _PERIOD.fullmatch(heading)) else ""
 
 
-def in_order(label: str) -> list[int]:
+def period_sort_key(label: str) -> list[int]:
     return [int(part) for part in re.findall(r"\d+", label)]
 
 

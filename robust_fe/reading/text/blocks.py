@@ -1,7 +1,7 @@
 """The body of a long text file, block by block.
 
 Arrow cuts blocks of regular rows, several at a time. A block with anything else in it, such as a
-note or a short line, goes the way of the first rows, so that length changes no reading.
+note or a short line, is cut in Python as the first rows are, so a long file reads as a short one.
 """
 
 import os
@@ -14,10 +14,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from robust_fe.reading.delimited import Rows, split
-from robust_fe.reading.lines import Block, Lines
-from robust_fe.reading.plain_numbers import joined, plain_numbers
-from robust_fe.reading.regular_rows import RegularRows
+from robust_fe.reading.cells.layout import Rows
+from robust_fe.reading.text.delimited import split
+from robust_fe.reading.text.lines import Block, Lines
+from robust_fe.reading.text.plain_numbers import joined, plain_numbers
+from robust_fe.reading.text.regular_rows import RegularRows
 
 BLOCK_SIZE = 1 << 20  # bytes: little to hold in memory, and to cut in Python if it is irregular
 _COLUMNS_PER_BLOCK = 100  # with more, blocks grow, as each column of each has a fixed cost
@@ -29,27 +30,31 @@ Part = tuple[Sequence[int] | np.ndarray, dict[int, pa.Array | None]]
 
 @dataclass(frozen=True)
 class Body:
+    """The plan for reading the rows under the header."""
+
     regular: RegularRows
     marks: Mapping[int, str | None]  # the columns to turn into numbers at once, to save memory
     # Of those, the ones with a cell that only their mark reads, and those with a cell like 1.234.
-    settled: set[int]
-    doubtful: set[int] = field(default_factory=set)
+    unambiguous: set[int]
+    ambiguous: set[int] = field(default_factory=set)
 
     def parts(self, first: Rows, unfinished: Block | None, lines: Lines) -> Iterator[Part]:
         layout, delimiter = self.regular.layout, self.regular.delimiter
-        yield self._of_rows(first)
+        yield self._part_from_rows(first)
         for block, cutting in self._cut_ahead(lines):
             columns = cutting.result()
-            if columns is not None and unfinished is None and not layout.holds_rows:
+            if columns is not None and unfinished is None and not layout.has_pending_notes:
                 yield block.lines, columns
                 continue
             rows, unfinished = split(unfinished + block if unfinished else block, delimiter, False)
-            yield self._of_rows(layout.data(rows))
+            yield self._part_from_rows(layout.data_rows(rows))
         if unfinished:
-            yield self._of_rows(layout.data(split(unfinished, delimiter, is_last=True)[0]))
+            yield self._part_from_rows(
+                layout.data_rows(split(unfinished, delimiter, is_last=True)[0])
+            )
 
-    def gathered(self, parts: Iterator[Part]) -> tuple[dict[int, pd.Series], set[int]]:
-        """Whole columns; or else those of them that must be read again, as text."""
+    def joined_columns(self, parts: Iterator[Part]) -> tuple[dict[int, pd.Series], set[int]]:
+        """The whole columns; or none, and the positions of those to read again as text."""
         lines, pieces = [], {k: list[pa.Array]() for k in self.regular.wanted}
         failed: set[int] = set()
         for own_lines, columns in parts:
@@ -57,7 +62,7 @@ class Body:
             failed.update(k for k, values in columns.items() if values is None)
             for k, values in ({} if failed else columns).items():
                 pieces[k].append(values)
-        if failed := failed | (self.doubtful - self.settled):
+        if failed := failed | (self.ambiguous - self.unambiguous):
             return {}, failed
         index, whole = _line_index(lines), {}
         for k, own in pieces.items():
@@ -76,16 +81,16 @@ class Body:
         threads, waiting = min(os.cpu_count() or 1, _MOST_THREADS), deque[tuple[Block, Future]]()
         with ThreadPoolExecutor(threads) as pool:
             while (block := lines.block(size)).lines:
-                waiting.append((block, pool.submit(self._of_regular, block)))
+                waiting.append((block, pool.submit(self._regular_columns, block)))
                 if len(waiting) > threads:
                     yield waiting.popleft()
             yield from waiting
 
-    def _of_regular(self, block: Block) -> dict[int, pa.Array | None] | None:
+    def _regular_columns(self, block: Block) -> dict[int, pa.Array | None] | None:
         columns = self.regular.columns(block)
         return None if columns is None else self._with_numbers(columns)
 
-    def _of_rows(self, rows: Rows) -> Part:
+    def _part_from_rows(self, rows: Rows) -> Part:
         lines = np.array([line for line, _ in rows], dtype=int)
         return lines, self._with_numbers(text_by_column(rows, self.regular.wanted))
 
@@ -100,9 +105,9 @@ class Body:
     def _numbers(self, k: int, text: pa.Array) -> pa.Array | None:
         mark, missing = self.marks[k], self.regular.missing
         numbers = plain_numbers(text, mark, missing)
-        if numbers is not None and numbers.type != pa.int64() and k not in self.settled:
+        if numbers is not None and numbers.type != pa.int64() and k not in self.unambiguous:
             is_clear = plain_numbers(text, "," if mark == "." else ".", missing) is None
-            (self.settled if is_clear else self.doubtful).add(k)
+            (self.unambiguous if is_clear else self.ambiguous).add(k)
         return numbers
 
 

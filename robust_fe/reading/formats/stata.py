@@ -8,20 +8,20 @@ from typing import Any
 import pandas as pd
 
 from robust_fe.formula.variables import LABEL_CODES
-from robust_fe.reading.binary import reading
+from robust_fe.reading.formats.refusals import refusing_damaged
 from robust_fe.reading.source import Source
 
 
-def stata_frame(source: Source, needs: Callable[[list[str]], list[str]]) -> pd.DataFrame:
+def stata_frame(source: Source, choose: Callable[[list[str]], list[str]]) -> pd.DataFrame:
     """A variable whose every value has its own label becomes a factor; any other stays a number."""
-    with reading("Stata"):
+    with refusing_damaged("Stata"):
         content = source.read()
 
         def read(names: list[str], **options: Any) -> pd.DataFrame:
             return pd.read_stata(io.BytesIO(content), columns=names, **options)
 
         with pd.read_stata(io.BytesIO(content), iterator=True) as reader:
-            names = needs(list(reader.variable_labels()))
+            names = choose(list(reader.variable_labels()))
             has_labels = bool(reader.value_labels())
         frame = read(names, convert_categoricals=False)
         if dates := list(frame.select_dtypes("datetime")):

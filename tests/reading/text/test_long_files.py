@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import robust_fe as rfe
-from robust_fe.reading import blocks, delimited, regular_rows, text_file
+from robust_fe.reading.text import blocks, columns, delimited, regular_rows
 from tests.panels import toy
 from tests.reading.files import read
 
@@ -114,8 +114,8 @@ def test_a_long_read_shows_its_progress(tmp_path, monkeypatch, capsys):
     content = toy(units=200).to_csv(index=False)
     read(tmp_path, content)
     assert not capsys.readouterr().err
-    monkeypatch.setattr(text_file, "PROGRESS_AFTER_SECONDS", 0)
-    monkeypatch.setattr(text_file, "PROGRESS_FROM_BYTES", 0)
+    monkeypatch.setattr(columns, "PROGRESS_AFTER_SECONDS", 0)
+    monkeypatch.setattr(columns, "PROGRESS_FROM_BYTES", 0)
     read(tmp_path, content)
     assert "robust-fe: reading: 100%" in capsys.readouterr().err
 

@@ -1,0 +1,1 @@
+"""What cells mean, in any format: headings, notes, numbers, labels and missing values."""

@@ -1,0 +1,1 @@
+"""Formats other than text: spreadsheets, Stata, Parquet and Feather."""

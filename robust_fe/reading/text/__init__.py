@@ -1,0 +1,1 @@
+"""Delimited text files: from bytes to columns of cells."""

@@ -1,0 +1,1 @@
+"""Tables that are reshaped to a row for each unit and period, and a column for each series."""
