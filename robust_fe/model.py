@@ -7,8 +7,8 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from robust_fe.covariance import Bootstrap, check_request, covariance
-from robust_fe.covariance.base import Covariance, partial_inverse
+from robust_fe.covariance import as_covariance_method, covariance
+from robust_fe.covariance.base import Covariance, CovarianceMethod, partial_inverse
 from robust_fe.errors import ConvergenceWarning, DataWarning, check_count, listed
 from robust_fe.estimators import METHODS, as_estimator
 from robust_fe.estimators.base import Estimate, Estimator
@@ -36,7 +36,7 @@ def fit(
     method: str | Estimator = "adaptive",
     time_effects: bool = False,
     weights: Hashable | None = None,
-    cov: str | Bootstrap = "cluster",
+    cov: str | CovarianceMethod = "cluster",
     cluster: Hashable | list[Hashable] | None = None,
     seed: int = 0,
 ) -> Results:
@@ -75,7 +75,8 @@ def fit(
     """
     estimator = as_estimator(method)
     names = [] if cluster is None else cluster if isinstance(cluster, list | tuple) else [cluster]
-    check_request(cov, estimator, len(names), weighted=weights is not None)
+    cov = as_covariance_method(cov)
+    cov.check_request(estimator, len(names), weighted=weights is not None)
     check_count("seed", seed, 0)
     data = as_frame(data)
     model = describe(
@@ -83,7 +84,7 @@ def fit(
     )
     _check_method(model, estimator)
 
-    sample = sample_of(model, data, estimator.needs_time_order)
+    sample = sample_of(model, data, estimator.needs_time_order or cov.needs_time_order)
     results = fit_sample(sample, estimator, cov, seed, unnamed_periods(sample, estimator, data))
     warn_of(results)
     return results
@@ -93,7 +94,7 @@ def fit(
 def fit_sample(
     sample: Sample,
     estimator: Estimator,
-    cov: str | Bootstrap,
+    cov: str | CovarianceMethod,
     seed: int,
     likely_time: Hashable | None = None,
 ) -> Results:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robust_fe.covariance.base import Covariance, undefined
+from robust_fe.covariance.base import Covariance, CovarianceMethod, Fit
 from robust_fe.errors import DataError, check_count
 from robust_fe.estimators.base import Estimator
 from robust_fe.estimators.failure import failure
@@ -17,7 +17,7 @@ _CHUNK = 25
 
 
 @dataclass(frozen=True)
-class Bootstrap:
+class Bootstrap(CovarianceMethod):
     """Resample whole units, or clusters of them, and tune and fit afresh each time.
 
     Args:
@@ -30,47 +30,58 @@ class Bootstrap:
     n_jobs: int = 1
     scheduler: str | None = None
 
+    name = "bootstrap"
+    most_clusterings = 1
+    needs_whole_units = True
+    resamples = True
+
     def __post_init__(self) -> None:
         check_count("replications", self.replications, 2)
         check_workers(self.n_jobs, self.scheduler)
 
+    def for_comparison(self) -> "Bootstrap":
+        """With the default options, as this one's workers may be gone by then."""
+        return Bootstrap()
 
-def bootstrapped(
-    panel: Panel, estimator: Estimator, clusters: Integers, by: str, options: Bootstrap, seed: int
-) -> Covariance:
-    description = f"bootstrap over {by}"
-    members = _members(panel, clusters)
-    if len(members) < 2:
-        return undefined(panel, description, "there is one unit to resample. Use cov='classical'.")
-    streams = np.random.SeedSequence(seed).spawn(options.replications)
-    bare = replace(panel)  # without its cached matrices, which workers do not need
-    tasks = [
-        (bare, estimator, members, streams[i : i + _CHUNK]) for i in range(0, len(streams), _CHUNK)
-    ]
-    fits = [
-        fit for some in run_tasks(_refit, tasks, options.n_jobs, options.scheduler) for fit in some
-    ]
-    if len(fits) < 2:
-        reason = "almost no resample could be fitted. Use cov='cluster'."
-        return undefined(panel, description, reason)
+    def compute(self, fit: Fit) -> Covariance:
+        """The covariance of the resamples' coefficients, with t(G − 1)."""
+        panel = fit.panel
+        description = f"bootstrap over {fit.clustered_by}"
+        members = _members(panel, fit.clusters[0])
+        if len(members) < 2:
+            reason = "there is one unit to resample. Use cov='classical'."
+            return self.undefined(fit, description, reason)
+        streams = np.random.SeedSequence(fit.seed).spawn(self.replications)
+        bare = replace(panel)  # without its cached matrices, which workers do not need
+        tasks = [
+            (bare, fit.estimator, members, streams[i : i + _CHUNK])
+            for i in range(0, len(streams), _CHUNK)
+        ]
+        fits = [
+            one for some in run_tasks(_refit, tasks, self.n_jobs, self.scheduler) for one in some
+        ]
+        if len(fits) < 2:
+            reason = "almost no resample could be fitted. Use cov='cluster'."
+            return self.undefined(fit, description, reason)
 
-    draws, settled = zip(*fits, strict=True)
-    notes, cautions = [], []
-    if failed := options.replications - len(fits):
-        cautions.append(
-            f"{failed} of {options.replications} resamples could not be fitted and were left out. "
-            "The usual cause is a regressor that varies in very few units."
+        draws, converged = zip(*fits, strict=True)
+        notes, cautions = [], []
+        if failed := self.replications - len(fits):
+            cautions.append(
+                f"{failed} of {self.replications} resamples could not be fitted and were left out. "
+                "The usual cause is a regressor that varies in very few units."
+            )
+        if unconverged := converged.count(False):
+            notes.append(f"{unconverged} of the resamples' fits had not converged.")
+        return Covariance(
+            self,
+            np.atleast_2d(np.cov(draws, rowvar=False)),
+            len(members) - 1,
+            f"{description} ({len(draws):,} resamples)",
+            tuple(notes),
+            tuple(cautions),
+            by_cluster=True,
         )
-    if unsettled := settled.count(False):
-        notes.append(f"{unsettled} of the resamples' fits had not converged.")
-    return Covariance(
-        np.atleast_2d(np.cov(draws, rowvar=False)),
-        len(members) - 1,
-        f"{description} ({len(draws):,} resamples)",
-        tuple(notes),
-        tuple(cautions),
-        by_cluster=True,
-    )
 
 
 @one_thread

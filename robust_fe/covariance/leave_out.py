@@ -20,8 +20,10 @@ from robust_fe.numerics.types import Floats, Integers
 from robust_fe.panel.panel import Panel
 
 # A cluster with all but this share of the variation in some direction alone identifies it.
-_ALONE = 1e-9
-_SLIGHT = 1e-3  # a leverage at which three terms of a series give nine digits of the inverse
+_SOLE_SHARE = 1e-9
+_SMALL_LEVERAGE = (
+    1e-3  # a leverage at which three terms of a series give nine digits of the inverse
+)
 _FLAT = 1e-10  # an eigenvalue of the dummies' scaled cross-products that is zero but for rounding
 # Limits on the work, each some seconds: multiplications to estimate the further effects anew,
 # and numbers kept for the exact degrees of freedom.
@@ -34,7 +36,7 @@ _BATCH = 500_000  # entries of Q at a time
 class LeaveOut:
     moves: Floats  # (K, G): β without the cluster, less β; NaN if it is then not identified
     df: Floats  # (K,), Bell and McCaffrey's for each term's sum of squared moves
-    undefined: np.ndarray  # (K,), the terms that the fit itself leaves open
+    undefined: np.ndarray  # (K,), the terms that the fit itself does not identify
     holds_effects: bool  # whether the further effects were too many to estimate anew
     notes: tuple[str, ...]
 
@@ -42,7 +44,7 @@ class LeaveOut:
 def leave_out(
     panel: Panel, estimator: Estimator, estimate: Estimate, clusters: Integers
 ) -> LeaveOut:
-    """For clusters that hold whole units."""
+    """The move of β without each cluster, and its degrees of freedom. Clusters hold whole units."""
     linear, weights = (
         estimator.linearise(panel, estimate),
         estimator.working_weights(panel, estimate),
@@ -96,11 +98,13 @@ def _inflations(
     turned = np.swapaxes(design, 1, 2)
     added = vectors @ turned @ design
     added += added @ turned @ design
-    if (large := np.einsum("gnp,gnp->g", design, design) > _SLIGHT).any():
+    if (large := np.einsum("gnp,gnp->g", design, design) > _SMALL_LEVERAGE).any():
         _, singular, axes = np.linalg.svd(design[large], full_matrices=False)
-        alone = singular**2 > 1 - _ALONE
+        alone = singular**2 > 1 - _SOLE_SHARE
         along = vectors[large] @ np.swapaxes(axes, 1, 2)
-        along *= np.where(alone, 0.0, singular**2 / (1 - singular**2).clip(min=_ALONE))[:, None]
+        along *= np.where(alone, 0.0, singular**2 / (1 - singular**2).clip(min=_SOLE_SHARE))[
+            :, None
+        ]
         added[large] = along @ axes
         lost[large] = (alone[..., None] * np.abs(axes[..., :size] @ loadings.T)).sum(axis=1) > 1e-6
     return added[:, 0], added[:, 1:], lost
@@ -116,8 +120,8 @@ def _inverse_root(gram: Floats, diagonal: Floats) -> Floats:
     """R with R′ gram R = I, in as many dimensions as `gram` has rank."""
     lengths = np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
     values, vectors = np.linalg.eigh(gram / np.outer(lengths, lengths))
-    firm = values > _FLAT
-    return vectors[:, firm] / np.sqrt(values[firm]) / lengths[:, None]
+    positive = values > _FLAT
+    return vectors[:, positive] / np.sqrt(values[positive]) / lengths[:, None]
 
 
 def _batches(

@@ -1,10 +1,13 @@
 """The variance in the paper's Theorem 2: its plug-in estimate, and the within correction."""
 
 import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
 
-from robust_fe.covariance.base import Covariance, undefined
-from robust_fe.estimators.base import Estimate
-from robust_fe.estimators.families.m_estimator import MEstimator
+from robust_fe.covariance.base import Covariance, CovarianceMethod, Fit
+from robust_fe.estimators.base import Estimator
+from robust_fe.numerics.types import Floats
 from robust_fe.panel.panel import Panel
 
 _PLUG_IN = (
@@ -18,25 +21,66 @@ _ANALYTIC = (
 )
 
 
-def theorem_2(
-    panel: Panel, estimator: MEstimator, estimate: Estimate, *, corrected: bool
-) -> Covariance:
-    """s² · mean ψ² / (mean ψ′)² · (Ẍ′Ẍ)⁻¹.
+class _Theorem2(CovarianceMethod):
+    """s² · mean ψ² / (mean ψ′)² · (Ẍ′Ẍ)⁻¹, for M-estimators on mean-centred data."""
 
-    The theorem is written in the raw errors. The plug-in puts centred residuals in their place, and
-    so omits the covariance of ψ within a unit, which can have either sign. The correction centres
-    ψ within units and counts the effects among the lost degrees of freedom.
+    description: ClassVar[str]
+    notes: ClassVar[tuple[str, ...]] = ()
+    most_clusterings = 0
+
+    @abstractmethod
+    def psi_variance(self, panel: Panel, psi: Floats) -> tuple[float, float]:
+        """The estimate of E ψ², and the degrees of freedom for tests."""
+
+    def check_request(
+        self, estimator: Estimator, n_clusterings: int = 0, weighted: bool = False
+    ) -> None:
+        if not estimator.has_classical_variance:
+            raise ValueError(
+                f"cov={self.name!r} is not valid for {estimator.label}: Theorem 2 covers only "
+                "M-estimators on mean-centred data. Use cov='cluster' or cov='bootstrap'."
+            )
+        if weighted and estimator.is_robust:
+            raise ValueError(
+                f"cov={self.name!r} is not valid for {estimator.label} with weights: Theorem 2 has "
+                "none. Use cov='cluster' or cov='jackknife'."
+            )
+        super().check_request(estimator, n_clusterings, weighted)
+
+    def compute(self, fit: Fit) -> Covariance:
+        panel = fit.panel
+        psi, slopes = fit.estimator.psi_and_slopes(fit.estimate)
+        if (slope := panel.mean(slopes)) <= 0:
+            reason = "the mean of ψ′ is not positive. Use a larger c."
+            return self.undefined(fit, self.description, reason)
+        variance, df = self.psi_variance(panel, psi)
+        root = panel.within.to_params * (fit.estimate.scale / slope)
+        notes = self.notes if panel.case_weights is None else (*self.notes, _ANALYTIC)
+        return Covariance(self, variance * root @ root.T, df, self.description, notes)
+
+
+@dataclass(frozen=True)
+class PlugIn(_Theorem2):
+    """Theorem 2 with centred residuals in place of the raw errors, in which it is written.
+
+    That omits the covariance of ψ within a unit, which can have either sign.
     """
-    description = "classical (Theorem 2, within-corrected)" if corrected else "Theorem 2's plug-in"
-    psi, slopes = estimator.psi_and_slopes(estimate)
-    if (slope := panel.mean(slopes)) <= 0:
-        return undefined(panel, description, "the mean of ψ′ is not positive. Use a larger c.")
-    if corrected:
+
+    name = "paper"
+    description = "Theorem 2's plug-in"
+    notes = (_PLUG_IN,)
+
+    def psi_variance(self, panel: Panel, psi: Floats) -> tuple[float, float]:
+        return float(psi @ panel.weigh(psi)) / panel.n_rows, math.inf
+
+
+@dataclass(frozen=True)
+class Classical(_Theorem2):
+    """Theorem 2 with ψ centred within units, and the effects among the lost degrees of freedom."""
+
+    name = "classical"
+    description = "classical (Theorem 2, within-corrected)"
+
+    def psi_variance(self, panel: Panel, psi: Floats) -> tuple[float, float]:
         psi = panel.centre(psi)
-    variance = psi @ panel.weigh(psi) / (panel.reported_df if corrected else panel.n_rows)
-    root = panel.within.to_params * (estimate.scale / slope)
-    matrix = variance * root @ root.T
-    notes = () if panel.case_weights is None else (_ANALYTIC,)
-    if corrected:
-        return Covariance(matrix, panel.reported_df, description, notes=notes)
-    return Covariance(matrix, math.inf, description, notes=(_PLUG_IN, *notes))
+        return float(psi @ panel.weigh(psi)) / panel.reported_df, panel.reported_df

@@ -40,7 +40,7 @@ def fewest_units(result: Results) -> Table:
     caption = (
         f"Searched among up to {most_dropped(result):,} of the {len(moves):,} units. Each count is "
         f"confirmed by a refit, and fewer units may do. Significant means p below {LEVEL}"
-        + (", with clustered errors." if result._covariance.kind == "bootstrap" else ".")
+        + (", with clustered errors." if result._covariance.method.resamples else ".")
         + (f" The first {_MOST_TERMS} of {counted(len(terms), 'term')}.")
         * (len(terms) > _MOST_TERMS)
     )

@@ -21,7 +21,9 @@ def winsorised(result: Results) -> Results:
         panel, kept = replace(sample.panel, y=y).identified()
     terms = tuple(sample.terms[k] for k in kept)
     clipped = replace(sample, panel=panel, terms=terms)
-    return fit_sample(clipped, LeastSquares(), result._covariance.kind, result._seed)
+    return fit_sample(
+        clipped, LeastSquares(), result._covariance.method.for_comparison(), result._seed
+    )
 
 
 def _clipped(values: Floats) -> Floats:

@@ -25,7 +25,7 @@ class TuningCurve:
 
 @dataclass(frozen=True)
 class Nuisance:
-    """A number that was estimated on the way to a fit, and whose error the fit inherits."""
+    """A nuisance parameter, such as the scale, whose sampling error enters the covariance."""
 
     influence: Floats  # (N,), what each unit adds to it, to first order
     on_weights: Floats | None = None  # (n,), the design weights' derivative; None for log(scale)
@@ -52,7 +52,7 @@ class Estimate:
     unit_scale_df: Floats | None = None  # (N,), the degrees of freedom behind each unit's scale
     # (n,), the factor of `design_weights` for a regressor's jump from its neighbours in time
     spike_weights: Floats | None = None
-    allowances: Floats | None = None  # (N,), by which each unit's cutoff is wider
+    allowances: Floats | None = None  # (N,), factors that widen each unit's cutoff
     nuisances: tuple[Nuisance, ...] = ()
 
 
@@ -72,18 +72,40 @@ class Estimator(ABC):
     """A method and its options. Subclasses are frozen dataclasses."""
 
     label: ClassVar[str]
-    absorbs: ClassVar[bool] = False  # whether it takes further effects, and case weights
-    allows_split_units: ClassVar[bool] = False  # whether its scores suit clusters that cut units
+
+    # What it takes.
+    absorbs: ClassVar[bool] = False  # further effects, and case weights
+    allows_split_units: ClassVar[bool] = False  # clusters that cut through units
+    uses_time_order: ClassVar[bool] = False  # if it is known, to tell spikes from long swings
+
+    # How it fits.
+    is_robust: ClassVar[bool] = True  # it can lower a row's weight
     centres_by_means: ClassVar[bool] = False  # plain ones, whatever the rows' weights
     searches_at_random: ClassVar[bool] = False
+    weighs_leverage: ClassVar[bool] = False  # `Estimate.design_weights` are rows' leverage weights
+    spares_good_leverage: ClassVar[bool] = False  # far-out rows lose weight only among misfits
+    keeps_or_rejects: ClassVar[bool] = False  # each row's weight is 0 or 1
+    takes_scale_from_ls: ClassVar[bool] = False  # and keeps it, so that outliers can inflate it
+
+    # What covariances and checks may assume.
+    has_classical_variance: ClassVar[bool] = False  # Theorem 2 holds, with `psi_and_slopes`
+    one_step_is_exact: ClassVar[bool] = False  # for the move when a cluster is left out
+    is_default: ClassVar[bool] = False  # its fit is the one that the checks compare others with
+    builds_on_default: ClassVar[bool] = False  # so a comparison with that fit shows nothing
+    information_from: ClassVar[str] = "the data"  # what `information` sums over, for messages
 
     @property
     def needs_time_order(self) -> bool:
         return False
 
     @property
+    def is_refitted_by_jackknife(self) -> bool:
+        """Whether refits serve better than one step from the fit. A random search adds noise."""
+        return not self.searches_at_random
+
+    @property
     def origin_of_c(self) -> str:
-        """For the summary."""
+        """How c was set, in the summary's words."""
         return "chosen from the data" if getattr(self, "c", None) is None else "fixed"
 
     @property
@@ -98,7 +120,7 @@ class Estimator(ABC):
         return replace(self, c=c).estimate(panel, rng)  # type: ignore[type-var]
 
     def from_other_starts(self, panel: Panel, rng: np.random.Generator) -> list[Estimate]:
-        """Fits that would equal this method's own, if its answer did not depend on its start."""
+        """Fits from other starting values; none if the start cannot matter."""
         return [self.estimate(panel, rng) for _ in range(2 * self.searches_at_random)]
 
     def information(self, panel: Panel, estimate: Estimate) -> tuple[Floats, float]:
@@ -110,6 +132,10 @@ class Estimator(ABC):
     def working_weights(self, panel: Panel, estimate: Estimate) -> Floats:
         """The weights, (n,), of the LS fit that is most like this one. They measure leverage."""
         return panel.weigh(estimate.weights)
+
+    def psi_and_slopes(self, estimate: Estimate) -> tuple[Floats, Floats]:
+        """ψ and ψ′ at each scaled residual, for a method that `has_classical_variance`."""
+        raise NotImplementedError
 
     @abstractmethod
     def estimate(self, panel: Panel, rng: np.random.Generator) -> Estimate: ...

@@ -66,7 +66,7 @@ class Exponential(MEstimator):
                 return fit
             theta, curve = fit.theta, fit.tuning
         cycle = list(fits)[list(fits).index(c) :]
-        c = min(cycle, key=lambda c: _standing(fits[c]))
+        c = min(cycle, key=lambda c: _own_criterion(fits[c]))
         notes = edge_notes(c, GRID)
         if len(cycle) > 1:
             values = ", ".join(f"{c:g}" for c in sorted(cycle))
@@ -109,8 +109,8 @@ def least_variance(curve: TuningCurve) -> float:
     return float(GRID[candidates[np.argmin(curve.criteria["log_det_v"][candidates])]])
 
 
-def _standing(fit: Estimate) -> tuple[bool, float]:
-    """Sorts fits by their own c's criterion, the admissible ones first."""
+def _own_criterion(fit: Estimate) -> tuple[bool, float]:
+    """A key that sorts fits by log det V̂ at their own c, the admissible ones first."""
     assert fit.tuning is not None
     point = np.flatnonzero(fit.c == GRID)[0]
     return not fit.tuning.admissible[point], fit.tuning.criteria["log_det_v"][point]

@@ -17,11 +17,11 @@ ALL_BUT_EXACT = 1e-8  # of the response's typical change: half the digits of a f
 
 class Failure(NamedTuple):
     verb: str  # "diverged" or "collapsed"
-    sign: str
+    symptom: str
 
     def __str__(self) -> str:
         return (
-            f"The fit {self.verb}: {self.sign}. Do not use its numbers. Compare with "
+            f"The fit {self.verb}: {self.symptom}. Do not use its numbers. Compare with "
             "method='ls', and try fewer terms or method='huber'."
         )
 
@@ -51,7 +51,7 @@ def _is_absurd(panel: Panel, estimate: Estimate) -> bool:
 
 
 def _share_far_off(panel: Panel, estimate: Estimate) -> float:
-    """Of the rows, those without weight that miss by far more than the scale and than rounding."""
+    """The share of rows that are rejected, with residuals far beyond the scale and rounding."""
     if panel.residual_df < 1 or (rejected := estimate.weights < 0.5).mean() <= 0.5:
         return 0.0
     relative = 1.0 if estimate.unit_scales is None else panel.repeat(estimate.unit_scales)

@@ -33,11 +33,11 @@ MAX_STEPS = 5000
 TOLERANCE = 1e-10  # of a step, in scales
 # These affect the speed, and not the solution: how far one step solves for the effects, as a share
 # of the last step's size; and the drift, in scales, after which the regressors are centred anew.
-_ROUGHLY, _DRIFT = 0.03, 0.05
+_INNER_TOLERANCE, _DRIFT = 0.03, 0.05
 # A step takes a clipped row's curvature as this share of its weight. Above a half, it descends.
 _CURVATURE = 0.55
 # The share of its weight that a clipped row keeps, so that an effect with only such rows exists.
-_REMNANT = 1e-10
+_LEAST_WEIGHT = 1e-10
 _TIES = "Many responses are tied within units, which can draw this estimate towards zero."
 _NEAR_THE_MEDIAN = (
     "At so low an efficiency, few rows but those that fix the effects go unclipped, and the "
@@ -62,6 +62,7 @@ class JointHuber(Estimator):
     label = "Joint Huber"
     absorbs = True
     allows_split_units = True
+    takes_scale_from_ls = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.efficiency, Real) or not MEDIAN_EFFICIENCY < self.efficiency < 1:
@@ -89,11 +90,11 @@ class JointHuber(Estimator):
 
     def linearise(self, panel: Panel, estimate: Estimate) -> Linearisation:
         """The regressors are centred on the rows that are not clipped, as only those have slope."""
-        slopes = np.where(estimate.weights == 1, 1.0, _REMNANT * estimate.weights)
+        slopes = np.where(estimate.weights == 1, 1.0, _LEAST_WEIGHT * estimate.weights)
         x = net_basis(panel, panel.weigh(slopes))
         psi = panel.weigh(estimate.weights * estimate.residuals)
         hessian = weighted_gram(x, panel.weigh(np.floor(slopes)))
-        flat = np.diag(hessian) < (1000 * _REMNANT) ** 2  # only clipped rows vary that way
+        flat = np.diag(hessian) < (1000 * _LEAST_WEIGHT) ** 2  # only clipped rows vary that way
         hessian[flat] = hessian[:, flat] = 0.0
         notes = (_NEAR_THE_MEDIAN,) if self.efficiency < LEAST_RELIABLE else ()
         return Linearisation(x * psi, hessian, notes, psi)
@@ -144,7 +145,7 @@ def _iterate(panel: Panel, theta: Floats, c: float, scale: float) -> tuple[Float
         size = math.sqrt(weights @ target**2 / weights.sum())
         renews = drift > _DRIFT * scale
         some = columns if renews else columns[-1:]
-        remove_weighted_effects(panel, some, weights, _ROUGHLY * min(change, scale) / size)
+        remove_weighted_effects(panel, some, weights, _INNER_TOLERANCE * min(change, scale) / size)
         weighted_step(x, target, weights, move)
         fitted = wanted - target + move @ x
         theta += move

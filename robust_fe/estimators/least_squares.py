@@ -17,6 +17,8 @@ class LeastSquares(MEstimator):
 
     label = "LS"
     loss = SQUARED
+    is_robust = False
+    one_step_is_exact = True
 
     def estimate(self, panel: Panel, rng: np.random.Generator) -> Estimate:
         within = panel.within

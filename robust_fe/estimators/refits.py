@@ -49,7 +49,7 @@ def refit_work(panel: Panel) -> int:
 
 
 def refit_without(panel: Panel, estimator: Estimator, units: Integers, seed: int) -> Refit | None:
-    """None if nothing can be estimated without them. Raises `DataError` if the method fails."""
+    """The fit without `units`; None if no term is identified. A failed fit raises `DataError`."""
     others = np.delete(np.arange(panel.n_units), units)
     if not len(others):
         return None
@@ -62,5 +62,5 @@ def refit_without(panel: Panel, estimator: Estimator, units: Integers, seed: int
         return None
     estimate = estimator.estimate(rest, np.random.default_rng(seed))
     if failed := failure(rest, estimate):
-        raise DataError(f"The fit {failed.verb}: {failed.sign}.")
+        raise DataError(f"The fit {failed.verb}: {failed.symptom}.")
     return Refit(rest, estimate, panel.rows_of(others)[rows], kept, panel.n_regressors)

@@ -14,10 +14,10 @@ from robust_fe.numerics.types import Floats
 from robust_fe.panel.centring import median_centred, remove_weighted_effects
 from robust_fe.panel.panel import Panel
 
-REJECTED = 0.1  # a weight below this leaves a row next to no say in the default
+REJECTED = 0.1  # a weight below this counts as the default's rejection of the row
 # In scales of the LS fit. One normal row in 16,000 lies beyond it.
 GROSS = 4.0
-# Ours. A row this many times further out than any that fits would bend LS until it fitted too.
+# Ours. A row this many times further out than any that fits would pull LS onto itself.
 REMOTE = 2.0
 
 
@@ -26,11 +26,15 @@ class Screened(Estimator):
     """Within LS without the rows that the default rejects: the mean effect of sound data.
 
     The default also discounts a unit that responds unusually, and the mean effect needs that unit.
-    So its verdicts are reviewed against the LS fit, whose residuals include such differences.
+    So its rejections are checked against the LS fit, whose residuals include such differences.
     """
 
     label = "Screened"
     absorbs = True
+    uses_time_order = True
+    spares_good_leverage = True
+    keeps_or_rejects = True
+    builds_on_default = True
 
     def estimate(self, panel: Panel, rng: np.random.Generator) -> Estimate:
         return screen(panel, Adaptive().estimate(panel, rng))
@@ -55,7 +59,7 @@ def screen(panel: Panel, default: Estimate) -> Estimate:
     suspect = ~kept | (np.abs(default.residuals) > cutoffs(panel, default))
     bad_leverage |= suspect & _remote(panel, ~suspect)
     kept &= ~bad_leverage
-    refit = partial(_least_squares, panel, default, suspect, _lasting(panel))
+    refit = partial(_least_squares, panel, default, suspect, _varies_in_several_rows(panel))
     theta, residuals, scale, gross = refit(kept)
     while (kept & gross).any():
         kept &= ~gross
@@ -81,10 +85,10 @@ def _remote(panel: Panel, fitting: np.ndarray) -> np.ndarray:
     return ((sizes > REMOTE * furthest) & (furthest > 0)).any(axis=0)
 
 
-def _lasting(panel: Panel) -> np.ndarray:
-    """The regressors whose uneven effects can be told from errors.
+def _varies_in_several_rows(panel: Panel) -> np.ndarray:
+    """All regressors but the dummies that mark one row of a unit at most, as a period's does.
 
-    That is all but the dummies that mark one row of a unit at most, as a period's does.
+    For those, an effect that differs between units cannot be told from an error.
     """
     return np.array(
         [
@@ -95,12 +99,12 @@ def _lasting(panel: Panel) -> np.ndarray:
 
 
 def _least_squares(
-    panel: Panel, default: Estimate, suspect: np.ndarray, lasting: np.ndarray, kept: np.ndarray
+    panel: Panel, default: Estimate, suspect: np.ndarray, repeated: np.ndarray, kept: np.ndarray
 ) -> tuple[Floats, Floats, float, np.ndarray]:
-    """θ, every row's residual, the scale, and the suspects that grossly miss their unit's rows."""
+    """θ, every row's residual, the scale, and the suspects that lie far from their unit's rows."""
     weights, theta = panel.weigh(kept.astype(float)), default.theta.copy()
     columns = np.vstack([panel.within.basis, default.residuals])
-    to_gaps = remove_weighted_effects(panel, columns, weights)
+    to_distances = remove_weighted_effects(panel, columns, weights)
     x, residuals = columns[:-1], columns[-1]
     weighted_step(x, residuals, weights, theta)
     residuals -= (theta - default.theta) @ x
@@ -111,15 +115,17 @@ def _least_squares(
     within_df = (counts - panel.unit_sums(weights**2) / counts.clip(min=1e-300)).sum()
     df = panel.weighted_df - panel.within_df + within_df
     scale = math.sqrt(weights @ residuals**2 / df) if df > 1e-9 else default.scale
-    gaps = np.abs(residuals) * np.where(empty, math.sqrt(2), to_gaps)
-    gross = suspect & (gaps > GROSS * scale)
-    if lasting.any() and gross.any():
-        to_lasting = panel.within.to_params[lasting]
-        gross[gross] = gaps[gross] > GROSS * _scales_alike(to_lasting, x, residuals, weights, gross)
+    distances = np.abs(residuals) * np.where(empty, math.sqrt(2), to_distances)
+    gross = suspect & (distances > GROSS * scale)
+    if repeated.any() and gross.any():
+        to_repeated = panel.within.to_params[repeated]
+        gross[gross] = distances[gross] > GROSS * _local_scales(
+            to_repeated, x, residuals, weights, gross
+        )
     return theta, residuals, scale, gross
 
 
-def _scales_alike(
+def _local_scales(
     to_params: Floats, x: Floats, residuals: Floats, weights: Floats, rows: np.ndarray
 ) -> Floats:
     """For `rows`, the root mean square of the kept residuals, weighted by squared cross-leverage.

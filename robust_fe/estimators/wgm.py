@@ -17,15 +17,16 @@ from robust_fe.estimators.parts.scatter import leverage_distances
 from robust_fe.numerics.basis import orthonormal
 from robust_fe.numerics.kernels.linear import weighted_step
 from robust_fe.numerics.kernels.losses import BISQUARE, weights_and_slopes
+from robust_fe.numerics.kernels.mm_locations import centre_by_mm_locations
 from robust_fe.numerics.lts import (
     least_trimmed_squares,
     normal_scale,
     trimmed_curvature,
     trimmed_weights,
 )
+from robust_fe.numerics.s_estimate import EFFICIENT_C, HALF_BREAKDOWN_C
 from robust_fe.numerics.types import Floats
 from robust_fe.panel.centring import median_centred
-from robust_fe.panel.mm_centring import mm_centred
 from robust_fe.panel.panel import Panel
 
 CENTRINGS = ("median", "mm")
@@ -56,6 +57,7 @@ class WGM(Estimator):
 
     label = "WGM"
     searches_at_random = True
+    weighs_leverage = True
 
     def __post_init__(self) -> None:
         check_option("c", self.c)
@@ -93,18 +95,20 @@ class WGM(Estimator):
         )
 
     def linearise(self, panel: Panel, estimate: Estimate) -> Linearisation:
-        """One step does not forget its start, so the LTS estimate's scores have a share."""
+        """The weighted step's scores, plus the LTS start's, on which one step still depends."""
         assert estimate.start is not None and estimate.design_weights is not None
         raw, y = self._centred(panel)
         x, first = panel.within.to_params.T @ raw, y - estimate.start @ raw
         _, slopes = weights_and_slopes(BISQUARE, first / estimate.scale, float(self.c))
         weighted = (x * estimate.weights) @ x.T
-        memory = weighted - (x * (estimate.design_weights * slopes)) @ x.T
+        start_effect = weighted - (x * (estimate.design_weights * slopes)) @ x.T
 
         kept = trimmed_weights(first, _kept(panel))
         curvature = trimmed_curvature(x, first, kept, estimate.scale)
-        inherited = memory @ np.linalg.pinv(curvature, hermitian=True) @ (x * (kept * first))
-        scores = x * (estimate.weights * estimate.residuals) + inherited
+        start_scores = (
+            start_effect @ np.linalg.pinv(curvature, hermitian=True) @ (x * (kept * first))
+        )
+        scores = x * (estimate.weights * estimate.residuals) + start_scores
         if self.centring == "median":
             return Linearisation(scores, weighted)
         notes = few_units_notes(panel, estimate.weights) or (_MM_SMALL_ERRORS,)
@@ -119,3 +123,10 @@ def _kept(panel: Panel) -> int:
     """Three quarters of the rows, and in tiny panels more than can be fitted exactly."""
     fewest = min(panel.n_units + panel.n_regressors + 1, panel.n_rows)
     return max(3 * panel.n_rows // 4, fewest)
+
+
+def mm_centred(panel: Panel, values: Floats) -> Floats:
+    """`values`, (n,), less each unit's bisquare MM location, found from its median."""
+    centred = median_centred(panel, values)
+    centre_by_mm_locations(centred, panel.bounds, HALF_BREAKDOWN_C, EFFICIENT_C)
+    return centred

@@ -74,10 +74,10 @@ class WMS(Estimator):
             fill_scores(residuals, panel.bounds, order, self.c, estimate.scale, psi)
             return estimate.scale * psi
 
-        for widening in (1.0, 1.5, 2.25):  # too short a step can see only the jumps' noise
-            steps = widening * panel.n_rows**-0.2 * estimate.scale * axes
-            falls = np.array([basis @ (scores(-step) - scores(step)) / 2 for step in steps])
-            hessian = np.linalg.solve(steps, falls)
+        for step_factor in (1.0, 1.5, 2.25):  # too short a step can see only the jumps' noise
+            steps = step_factor * panel.n_rows**-0.2 * estimate.scale * axes
+            score_changes = np.array([basis @ (scores(-step) - scores(step)) / 2 for step in steps])
+            hessian = np.linalg.solve(steps, score_changes)
             hessian = (hessian + hessian.T) / 2
             if np.linalg.eigvalsh(steps @ hessian @ steps.T)[0] > 0:
                 break
@@ -114,11 +114,11 @@ class WMS(Estimator):
         def descend(
             starts: Floats, tolerance: float, steps: int, keep: int
         ) -> tuple[Floats, Floats, Floats]:
-            scales, settled = lower_wms_scales(
+            scales, converged = lower_wms_scales(
                 within.basis, within.y, panel.bounds, starts, *problem, tolerance, steps * size
             )
             best = np.argsort(scales, kind="stable")[:keep]
-            return starts[best], scales[best], settled[best]
+            return starts[best], scales[best], converged[best]
 
         rows = random_differences(panel, rng)
         x, y = differenced(within.basis, rows), differenced(within.y, rows)
@@ -132,10 +132,10 @@ class WMS(Estimator):
         starts, _, _ = descend(starts, 0.0, steps=0, keep=round(5 + 50 * self.breakdown))
         best, _, _ = descend(starts, 1e-3, steps=50, keep=2)
         # Kinks leave shallow minima around the deepest: restart from about a standard error away.
-        hops = (random_starts(x, y, _RESTARTS, rng) - best[0]) * math.sqrt(size / len(y))
-        best, _, _ = descend(np.vstack([best, best[0] + hops]), 1e-4, steps=50, keep=3)
-        best, scales, settled = descend(best, 1e-10, steps=1000, keep=1)
-        return best[0], float(scales[0]), bool(settled[0])
+        offsets = (random_starts(x, y, _RESTARTS, rng) - best[0]) * math.sqrt(size / len(y))
+        best, _, _ = descend(np.vstack([best, best[0] + offsets]), 1e-4, steps=50, keep=3)
+        best, scales, converged = descend(best, 1e-10, steps=1000, keep=1)
+        return best[0], float(scales[0]), bool(converged[0])
 
 
 def _median_centred(panel: Panel, theta: Floats) -> tuple[Floats, Integers]:
@@ -152,8 +152,8 @@ def _natural_axes(panel: Panel, estimate: Estimate) -> Floats | None:
     """
     weights = estimate.weights
     x = panel.centre_by_weights(panel.within.basis, weights)
-    pulls = x * (weights * estimate.residuals / estimate.scale)
+    scores = x * (weights * estimate.residuals / estimate.scale)
     try:
-        return eigh(pulls @ pulls.T, (x * weights) @ x.T / weights.sum())[1].T
-    except np.linalg.LinAlgError:  # the rows that keep weight leave a direction open
+        return eigh(scores @ scores.T, (x * weights) @ x.T / weights.sum())[1].T
+    except np.linalg.LinAlgError:  # the rows that keep weight leave a direction unidentified
         return None

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from robust_fe.covariance.base import Covariance
+from robust_fe.covariance.cluster import Clustered
 from robust_fe.errors import DataError, unknown_name
 from robust_fe.estimators import Exponential, Huber, Tukey
 from robust_fe.estimators.base import Estimate, TuningCurve
@@ -110,7 +111,8 @@ def fit_as_printed(
     if not fit.converged:  # stopping early is part of the recipe, so it is noted and not warned of
         note = "The recipe's step limit ended the iteration before it had converged."
         estimate = replace(estimate, notes=(*estimate.notes, note))
-    covariance = Covariance(_covariance(fit)[:size, :size], len(y) - size - 1, "as printed")
+    matrix = _covariance(fit)[:size, :size]
+    covariance = Covariance(Clustered(), matrix, len(y) - size - 1, "as printed")  # refits cluster
     results = assemble(sample, _ESTIMATORS[method], estimate, covariance, expect_convergence=False)
     warn_of(results)
     return results

@@ -29,7 +29,7 @@ def event_study(results: Fits, factor: str | None = None, ax: Axes | None = None
     """
     fits = named_fits(results)
     first = next(iter(fits.values()))
-    if len(fits) == 1 and first.method != LeastSquares.label:
+    if len(fits) == 1 and first._estimator.is_robust:
         fits = {LeastSquares.label: _least_squares(first), **fits}
     events = [_events(fit, factor) for fit in fits.values()]
     places = _places(events)
@@ -69,7 +69,9 @@ def event_study(results: Fits, factor: str | None = None, ax: Axes | None = None
 
 
 def _least_squares(fit: Results) -> Results:
-    return fit_sample(fit._sample, LeastSquares(), fit._covariance.kind, fit._seed)
+    return fit_sample(
+        fit._sample, LeastSquares(), fit._covariance.method.for_comparison(), fit._seed
+    )
 
 
 def _events(fit: Results, factor: str | None) -> Events:

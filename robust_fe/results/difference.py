@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import fdtrc
 
-from robust_fe.covariance.base import partial_inverse
-from robust_fe.covariance.cluster import cluster_sums, holds_whole_units
+from robust_fe.covariance.base import holds_whole_units, partial_inverse
+from robust_fe.covariance.cluster import cluster_sums
 from robust_fe.errors import DataError
 from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import Estimate, Estimator
@@ -22,28 +22,30 @@ def difference_from_ls(
     Unlike Hausman's own form it needs neither estimator to be efficient.
     """
     size, count = panel.n_regressors, int(clusters.max()) + 1
-    if isinstance(estimator, LeastSquares):
+    if not estimator.is_robust:
         raise ValueError("This fit is least squares itself. Test a robust fit against it.")
     if count <= size + 1 or estimate.scale == 0 or panel.within.is_exact:
         raise DataError(
             f"The test needs a scale above zero and more than {size + 1} clusters. "
             "Compare the fits by eye, with compare()."
         )
-    plain = LeastSquares().estimate(panel, np.random.default_rng(0))
+    least_squares = LeastSquares().estimate(panel, np.random.default_rng(0))
     influence, own = (
         cluster_influence(panel, *fit, clusters)
-        for fit in [(LeastSquares(), plain), (estimator, estimate)]
+        for fit in [(LeastSquares(), least_squares), (estimator, estimate)]
     )
     if own[1].any() or influence[1].any():
         raise DataError("The test needs standard errors that are not defined: see the summary.")
-    gaps = own[0] - influence[0]
-    values, vectors = np.linalg.eigh(gaps @ gaps.T * count / (count - 1))
+    differences = own[0] - influence[0]
+    values, vectors = np.linalg.eigh(differences @ differences.T * count / (count - 1))
     # Where the robust fit is LS to within rounding, as Huber's can be, there is nothing to test.
     varied = values > 1e-14 * np.sum(influence[0] ** 2)
     rank = int(varied.sum())
     if rank == 0:
         return WaldTest(0.0, 1.0, size, count - size)
-    distance = np.sum(((estimate.theta - plain.theta) @ vectors[:, varied]) ** 2 / values[varied])
+    distance = np.sum(
+        ((estimate.theta - least_squares.theta) @ vectors[:, varied]) ** 2 / values[varied]
+    )
     stat = float(distance * (count - rank) / (count - 1))  # Hotelling's scaling
     return WaldTest(stat, float(fdtrc(rank, count - rank, stat / rank)), rank, count - rank)
 
@@ -57,10 +59,10 @@ def clusters_of_units(sample: Sample) -> Integers:
 def cluster_influence(
     panel: Panel, estimator: Estimator, estimate: Estimate, clusters: Integers
 ) -> tuple[Floats, np.ndarray]:
-    """Each cluster's first-order part in the error of θ, (K, G); and which of β are left open."""
+    """Each cluster's first-order part in the error of θ, (K, G); and the unidentified terms."""
     linear = estimator.linearise(panel, estimate)
-    inverse, open_params = partial_inverse(panel, linear.hessian)
+    inverse, unidentified = partial_inverse(panel, linear.hessian)
     scores = linear.scores
     if linear.corrections is not None:  # or else two equal fits would seem to differ by chance
         scores = scores / panel.repeat(linear.corrections)
-    return inverse @ cluster_sums(scores, clusters), open_params
+    return inverse @ cluster_sums(scores, clusters), unidentified

@@ -6,7 +6,6 @@ import numpy as np
 
 from robust_fe.covariance.leave_out import leave_out
 from robust_fe.errors import DataError
-from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.estimators.refits import refit_without
 from robust_fe.numerics.types import Floats
@@ -27,7 +26,7 @@ def unit_moves(
     moves, exact = np.zeros((panel.n_regressors, panel.n_units)), False
     if estimate.scale > 0:
         found = leave_out(panel, estimator, estimate, panel.units)
-        moves, exact = found.moves, isinstance(estimator, LeastSquares) and not found.holds_effects
+        moves, exact = found.moves, estimator.one_step_is_exact and not found.holds_effects
     if refit is None:
         refit = not exact and panel.n_units * panel.n_rows <= MOST_REFITTED_ROWS
     if not refit and estimate.scale == 0:

@@ -12,7 +12,6 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from robust_fe.covariance import covariance
-from robust_fe.covariance.base import Covariance
 from robust_fe.errors import DataError
 from robust_fe.estimators.refits import refit_without
 from robust_fe.numerics.absorbing import renumbered
@@ -109,13 +108,13 @@ def _fewest(
 
 def _without(result: Results, units: Integers, k: int) -> tuple[float, float]:
     """The term's estimate and p-value; NaN where they are not defined."""
-    sample, estimator = result._sample, result._estimator
+    sample, estimator, method = result._sample, result._estimator, result._covariance.method
     try:
         if (found := refit_without(sample.panel, estimator, units, result._seed)) is None:
             return np.nan, np.nan
         clusters = [renumbered(own.codes[found.rows]) for own in sample.clusterings]
         variance = covariance(
-            refit_covariance(result._covariance),
+            "cluster" if method.resamples else method,
             found.panel,
             estimator,
             found.estimate,
@@ -125,8 +124,3 @@ def _without(result: Results, units: Integers, k: int) -> tuple[float, float]:
         return np.nan, np.nan
     t = found.estimate.params / np.sqrt(np.diag(variance.matrix)).clip(min=1e-300)
     return found.params[k], found.by_term(2 * stdtr(variance.term_df, -np.abs(t)))[k]
-
-
-def refit_covariance(own: Covariance) -> str:
-    """The fit's own kind; but a bootstrap of every refit would take too long."""
-    return "cluster" if own.kind == "bootstrap" else own.kind

@@ -8,15 +8,13 @@ import pandas as pd
 
 from robust_fe.covariance.base import Covariance
 from robust_fe.errors import DataError
-from robust_fe.estimators import Adaptive, Screened
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.frames import columns
 from robust_fe.panel.period_effects import marks_periods
 from robust_fe.panel.sample import Sample
 
-# Ours, in standard errors. A fit nearer than this to LS has discounted nothing that a known order
-# could excuse to much effect.
-GAP_TO_LS = 1.0
+# Ours, in standard errors. Nearer than this to LS, a known order would hardly change the fit.
+DISTANCE_FROM_LS = 1.0
 _UNITS_SEARCHED = 200  # enough to rule a column out, and quick in a large frame
 _USE = "to tell slips from real swings"
 
@@ -61,8 +59,8 @@ def order_notes(
     if likely_time is not None:
         return (f"{missing} If {likely_time!r} gives it, add time={likely_time!r}.",)
     within = sample.panel.within
-    gaps = np.abs(estimate.params - within.to_params @ within.least_squares)
-    if (gaps > GAP_TO_LS * np.sqrt(np.diag(covariance.matrix))).any():
+    differences = np.abs(estimate.params - within.to_params @ within.least_squares)
+    if (differences > DISTANCE_FROM_LS * np.sqrt(np.diag(covariance.matrix))).any():
         return (f"{missing} If a unit's rows follow each other in time, name a column as time=.",)
     return ()
 
@@ -82,5 +80,5 @@ def _on_known_column(sample: Sample, name: Hashable) -> tuple[str, ...]:
 
 
 def _uses_order(sample: Sample, estimator: Estimator) -> bool:
-    """Of two rows, neither is a spike and no pair is nearer than another."""
-    return isinstance(estimator, Adaptive | Screened) and sample.panel.sizes.max() >= 3
+    """Whether the order can matter: that takes a unit with three rows or more."""
+    return estimator.uses_time_order and sample.panel.sizes.max() >= 3

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from robust_fe.estimators import WGM, Adaptive, Screened
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.numerics.types import Floats
 from robust_fe.panel.panel import Panel
 from robust_fe.results.suspects import Suspects
 from robust_fe.results.suspects.series import in_runs
 
-LOST = 0.5  # a row below this weight has lost most of its say. The summary counts the same rows
+LOST = 0.5  # a row below this weight counts as rejected. The summary counts the same rows
 # Ours. A smooth weight is seldom quite 1. Of three factors that come to LOST, one is below 0.8.
 DISCOUNTED = 0.9
 
@@ -35,14 +34,13 @@ def causes(
     }
     found |= {f"{name!r} looks frozen": rows for name, rows in suspects.frozen.items()}
     lost, ones = estimate.weights < LOST, np.ones(len(far))
-    # Other methods keep weights for pairs of rows in that field.
-    design = _or(estimate.design_weights if isinstance(estimator, Adaptive | WGM) else None, ones)
+    design = _or(estimate.design_weights if estimator.weighs_leverage else None, ones)
     spike = _or(estimate.spike_weights, ones)
     by_regressors = design < DISCOUNTED * spike
     by_response = lost & (estimate.weights < DISCOUNTED * design)
-    if isinstance(estimator, Screened):  # it takes back a row that fits, unless for its regressors
+    if estimator.keeps_or_rejects:  # a row that fits is rejected only for its regressors
         by_regressors, by_response = lost & ~misfits, misfits
-    among_misfits = by_regressors & (not isinstance(estimator, WGM))
+    among_misfits = by_regressors & estimator.spares_good_leverage
     return found | {
         RESPONSE: (misfits & ~swings) | by_response,
         SWING: swings & ~by_response,
@@ -53,7 +51,7 @@ def causes(
 
 
 def in_swings(panel: Panel, estimate: Estimate, sizes: Floats) -> np.ndarray:
-    """The misfits in runs that their unit's allowance covers. `sizes` are in cutoffs."""
+    """Runs of misfits within their unit's widened cutoff. `sizes` are in cutoffs."""
     if estimate.allowances is None or panel.periods is None:
         return np.zeros(panel.n_rows, dtype=bool)
     return in_runs(panel, sizes > 1) & (sizes <= panel.repeat(estimate.allowances))
@@ -69,7 +67,10 @@ def in_words(found: dict[str, np.ndarray], listed: np.ndarray) -> np.ndarray:
 
 
 def patterns(panel: Panel, doubted: np.ndarray, listed: np.ndarray) -> np.ndarray:
-    """A `doubted` row makes a run only with its like, and so does one that is merely far out."""
+    """For each listed row, whether it is a lone spike or part of a run.
+
+    A run holds only `doubted` rows, or only rows that are merely far out.
+    """
     words = np.full(len(listed), "", dtype=object)
     words[listed] = UNORDERED if panel.periods is None else LONE
     if panel.periods is not None:

@@ -10,7 +10,6 @@ from scipy.special import stdtr, stdtrit
 
 from robust_fe.covariance.base import Covariance
 from robust_fe.errors import DataWarning, counted, listed
-from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import Estimate, Estimator, check_option
 from robust_fe.estimators.failure import Failure, failure
 from robust_fe.estimators.parts.scatter import leverage_distances
@@ -361,7 +360,7 @@ class Results(MaketablesHooks):
             facts["Scale"] += f" in the median unit; from {own.min():.4g} to {own.max():.4g}"
         if estimate.c is not None:
             facts["c"] = f"{estimate.c:.4g} ({self._estimator.origin_of_c})"
-        if not isinstance(self._estimator, LeastSquares):
+        if self._estimator.is_robust:
             low = int((estimate.weights < LOST).sum())
             facts["Weights"] = (
                 f"{counted(low, 'row')} below 0.5; mean {estimate.weights.mean():.2f}"

@@ -68,8 +68,8 @@ def wald_test(
             "These restrictions cannot be tested together: some repeat others, or there are too "
             "few clusters for so many. Test fewer."
         )
-    gaps = (matrix @ params.to_numpy() - target) / errors
-    stat, count = float(gaps @ np.linalg.solve(correlation, gaps)), len(matrix)
+    t = (matrix @ params.to_numpy() - target) / errors
+    stat, count = float(t @ np.linalg.solve(correlation, t)), len(matrix)
     if isinstance(df, np.ndarray):
         stat, df = _hotelling(stat, np.where(matrix != 0, df, np.inf).min(axis=1))
     pval = chdtrc(count, stat) if np.isinf(df) else fdtrc(count, df, stat / count)

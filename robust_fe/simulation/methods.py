@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from robust_fe.covariance import Bootstrap, check_request, covariance
+from robust_fe.covariance import CovarianceMethod, as_covariance_method, covariance
 from robust_fe.errors import unknown_name
 from robust_fe.estimators import METHODS, LeastSquares, as_estimator
 from robust_fe.estimators.base import Estimator
@@ -33,7 +33,7 @@ class Library:
     """One of the library's estimators; as an oracle, on the uncontaminated rows alone."""
 
     estimator: Estimator
-    cov: str | Bootstrap | None
+    cov: str | CovarianceMethod | None
     oracle: bool = False
 
     def __call__(self, draw: Draw, stream: np.random.SeedSequence) -> Outcome:
@@ -69,7 +69,7 @@ Fitter = Library | Own
 
 
 def fitters(
-    methods: Method | Iterable[Method] | Mapping[str, Method], cov: str | Bootstrap | None
+    methods: Method | Iterable[Method] | Mapping[str, Method], cov: str | CovarianceMethod | None
 ) -> dict[str, Fitter]:
     """The methods under their names, each checked."""
     if isinstance(methods, str | Estimator) or callable(methods):
@@ -98,14 +98,14 @@ def _name(method: Method) -> str:
     return getattr(method, "__name__", None) or str(method)
 
 
-def _fitter(method: Method, cov: str | Bootstrap | None) -> Fitter:
+def _fitter(method: Method, cov: str | CovarianceMethod | None) -> Fitter:
     if callable(method) and not isinstance(method, type):
         return Own(method)
     if isinstance(method, str) and method not in (*METHODS, "oracle"):
         raise ValueError(unknown_name("method", method, (*METHODS, "oracle")))
     estimator = LeastSquares() if method == "oracle" else as_estimator(method)
     if cov is not None:
-        check_request(cov, estimator)
+        as_covariance_method(cov).check_request(estimator)
     return Library(estimator, cov, oracle=method == "oracle")
 
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 import pandas as pd
 from tqdm import tqdm
 
-from robust_fe.covariance import Bootstrap
+from robust_fe.covariance import CovarianceMethod
 from robust_fe.errors import DataWarning, check_count
 from robust_fe.parallel import check_workers, run_tasks
 from robust_fe.simulation import store
@@ -27,7 +27,7 @@ def run(
     *,
     replications: int = 1000,
     seed: int = 0,
-    cov: str | Bootstrap | None = "cluster",
+    cov: str | CovarianceMethod | None = "cluster",
     n_jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = True,

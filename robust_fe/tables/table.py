@@ -12,7 +12,7 @@ from robust_fe.tables.escaping import as_csv, latex_text
 
 @dataclass(frozen=True, repr=False)
 class Table:
-    """`cells` is what the reader sees. `values`, if given, holds the numbers that the CSV gets."""
+    """A table as text, HTML, LaTeX or CSV. It shows `cells`; the CSV gets `values`, if given."""
 
     cells: pd.DataFrame
     caption: str = ""

@@ -1,18 +1,16 @@
 import json
 from contextvars import Context
-from importlib import import_module
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import robust_fe as rfe
-from robust_fe.covariance import leave_out
+from robust_fe.covariance import jackknife, leave_out
 from robust_fe.estimators import METHODS
 from robust_fe.estimators.refits import refit_work
 from tests.panels import REFERENCE, fit_toy, grouped, toy
 
-jackknife = import_module("robust_fe.covariance.jackknife")  # the function hides the module
 FROM_R = json.loads((REFERENCE / "jackknife.json").read_text())
 
 

@@ -10,9 +10,12 @@ from scipy.integrate import quad
 from scipy.stats import norm, rankdata
 
 import robust_fe as rfe
-from robust_fe.estimators.lws import LWS
-from robust_fe.numerics import weighted_squares
-from robust_fe.numerics.weighted_squares import least_weighted_squares, rank_curvature, rank_weights
+from robust_fe.estimators.lws import LWS, weighted_squares
+from robust_fe.estimators.lws.weighted_squares import (
+    least_weighted_squares,
+    rank_curvature,
+    rank_weights,
+)
 from tests.panels import BETA, centred, fit_toy, toy
 
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import brentq, minimize_scalar
 
 import robust_fe as rfe
-from robust_fe.panel.mm_centring import mm_centred
+from robust_fe.estimators.wgm import mm_centred
 from robust_fe.panel.panel import Panel
 from tests.panels import BETA, fit_toy, toy
 

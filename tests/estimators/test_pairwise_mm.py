@@ -7,8 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import robust_fe as rfe
-from robust_fe.estimators import pairwise_mm
-from robust_fe.estimators.parts import pair_regression
+from robust_fe.estimators.pairwise_mm import estimator, pair_regression
 from robust_fe.numerics.s_estimate import HALF_BREAKDOWN_C
 from tests.panels import BETA, REFERENCE, fit_toy, grouped, real, toy
 
@@ -113,7 +112,7 @@ def test_an_impossible_efficiency_is_refused(efficiency):
 def test_too_many_pairs_or_dummies_are_refused(monkeypatch):
     with pytest.raises(rfe.DataError, match=r"2,248,500 pairwise differences.*'adaptive'"):
         fit_toy(toy(units=2, periods=1500), "pairwise_mm")
-    monkeypatch.setattr(pairwise_mm, "MOST_LEVELS", 4)
+    monkeypatch.setattr(estimator, "MOST_LEVELS", 4)
     with pytest.raises(rfe.DataError, match=r"5 dummies.*coarser effects"):
         fit_toy(toy(), "pairwise_mm", time_effects=True)
 

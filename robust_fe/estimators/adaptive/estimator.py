@@ -60,6 +60,12 @@ class Adaptive(Estimator):
 
     label = "Adaptive"
     absorbs = True
+    uses_time_order = True
+    weighs_leverage = True
+    spares_good_leverage = True
+    is_default = True
+    builds_on_default = True
+    information_from = "the pairs of rows"
 
     def __post_init__(self) -> None:
         if self.c is not None:

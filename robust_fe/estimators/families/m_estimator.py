@@ -23,6 +23,12 @@ class MEstimator(Estimator):
     absorbs = True
     centres_by_means = True
     allows_split_units = True
+    has_classical_variance = True
+
+    @property
+    def is_refitted_by_jackknife(self) -> bool:
+        """One step holds c fixed, as the paper's theory does."""
+        return False
 
     def psi_and_slopes(self, estimate: Estimate) -> tuple[Floats, Floats]:
         """ψ and ψ′ at each scaled residual."""

@@ -73,10 +73,10 @@ class Reweighted(Estimator):
         )
         assert weights is not None
         x = basis[:, late] - basis[:, early]
-        gaps = estimate.residuals[late] - estimate.residuals[early]
-        curvature = trimmed_curvature(x, gaps, weights, math.sqrt(2) * estimate.scale)
+        differences = estimate.residuals[late] - estimate.residuals[early]
+        curvature = trimmed_curvature(x, differences, weights, math.sqrt(2) * estimate.scale)
         scores = np.array(
-            [np.bincount(late, term, panel.n_rows) for term in x * (weights * gaps)], float
+            [np.bincount(late, term, panel.n_rows) for term in x * (weights * differences)], float
         )
         return Linearisation(scores, curvature)
 

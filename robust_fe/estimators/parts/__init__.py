@@ -1,1 +1,1 @@
-"""Steps of estimators that work on a whole panel."""
+"""Steps that several estimators share."""

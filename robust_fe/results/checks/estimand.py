@@ -7,15 +7,15 @@ import numpy as np
 from scipy.special import stdtr
 
 from robust_fe.covariance.base import partial_inverse
-from robust_fe.estimators import Adaptive, JointHuber, LeastSquares, Screened
+from robust_fe.estimators import Adaptive, LeastSquares, Screened
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.estimators.screened import screen
 from robust_fe.numerics.types import Floats
 from robust_fe.results.checks.fit import LEVEL, CheckedFit, Finding, finding
 from robust_fe.results.reasons import LOST
 
-# Outside the 95% interval. It needs no test, which could never reject if a few units made the gap.
-LARGE_GAP = 2.0
+# Outside the 95% interval. It needs no test, which could never reject if a few units caused it.
+LARGE_DIFFERENCE = 2.0
 # Clean data gives 1, and a few bad leverage points under 0.5. Most real panels give over 0.9.
 LEAST_RETAINED = 0.85
 # The default keeps more than this of clean data, but seldom of the `examples` with uneven slopes.
@@ -25,7 +25,7 @@ _NO_CUTOFF = 1e9  # a c at which every pair has its full weight
 INFLATED_SCALE = 3.0
 
 
-class _Gap(NamedTuple):
+class _Difference(NamedTuple):
     """The term on which two fits differ most, among the clear differences if there are any."""
 
     clear: bool
@@ -35,18 +35,18 @@ class _Gap(NamedTuple):
 
 def mean_effect(fit: CheckedFit) -> Finding | None:
     """Does the fit differ from LS or, for the default, from LS without the gross errors?"""
-    if isinstance(fit.estimator, LeastSquares):
+    if not fit.estimator.is_robust:
         return None
-    plain = LeastSquares().estimate(fit.panel, fit.rng())
-    gap, screened, uneven = _gap(fit, LeastSquares(), plain), None, False
-    if isinstance(fit.estimator, Adaptive) and fit.estimate.unit_scales is None:
+    ls = LeastSquares().estimate(fit.panel, fit.rng())
+    found, screened, uneven = _largest_difference(fit, LeastSquares(), ls), None, False
+    if fit.estimator.is_default and fit.estimate.unit_scales is None:
         # Gross errors can make LS so noisy that no difference from it shows.
         screened = screen(fit.panel, fit.estimate)
-        from_screened = _gap(fit, Screened(), screened)
+        from_screened = _largest_difference(fit, Screened(), screened)
         uneven = from_screened.clear
-        gap = from_screened if uneven else gap
-    k = gap.term
-    advice = f"{fit.name(k)} is {fit.estimate.params[k]:.3g} here, but {plain.params[k]:.3g} by LS"
+        found = from_screened if uneven else found
+    k = found.term
+    advice = f"{fit.name(k)} is {fit.estimate.params[k]:.3g} here, but {ls.params[k]:.3g} by LS"
     if screened is not None:
         advice += f" and {screened.params[k]:.3g} by LS without the rejected rows"
     if uneven:
@@ -59,21 +59,21 @@ def mean_effect(fit: CheckedFit) -> Finding | None:
             ". Look up the rows that this fit discounts, with outliers(). If they are errors, they "
             "mislead LS. If they are real, this is the typical effect, and LS gives the mean."
         )
-    return finding(gap.size, gap.clear, advice, "No clear difference from least squares.")
+    return finding(found.size, found.clear, advice, "No clear difference from least squares.")
 
 
 def outlier_influence(fit: CheckedFit) -> Finding | None:
     """Does the fit differ from the default's, which resists both kinds of outlier?"""
-    if isinstance(fit.estimator, Adaptive | Screened) or not fit.has_yardstick:
+    if fit.estimator.builds_on_default or not fit.default_is_usable:
         return None
-    clear, size, k = _gap(fit, Adaptive(), fit.default)
+    clear, size, k = _largest_difference(fit, Adaptive(), fit.default)
     advice = (
         f"{fit.name(k)} is {fit.estimate.params[k]:.3g} here, but {fit.default.params[k]:.3g} by "
         "the default estimator, so the answer depends on how unusual rows are treated. Fit "
         "method='adaptive' and look up its outliers()."
     )
     ratio = fit.estimate.scale / fit.default.scale
-    if isinstance(fit.estimator, JointHuber) and ratio > INFLATED_SCALE:
+    if fit.estimator.takes_scale_from_ls and ratio > INFLATED_SCALE:
         advice += f" Outliers have also made the scale {ratio:.3g} times the default's."
         clear = True
     return finding(size, clear, advice, "No clear difference from the default estimator.")
@@ -81,7 +81,7 @@ def outlier_influence(fit: CheckedFit) -> Finding | None:
 
 def identifying_variation(fit: CheckedFit) -> Finding | None:
     """The least share of its identifying variation that a term keeps, over the mean weight."""
-    if isinstance(fit.estimator, LeastSquares):
+    if not fit.estimator.is_robust:
         return None
     kept, mean_weight = _kept(fit, fit.estimate)
     if (without_spikes := _without_spikes(fit)) is not None:
@@ -89,11 +89,11 @@ def identifying_variation(fit: CheckedFit) -> Finding | None:
         kept, mean_weight = kept / at_most.clip(min=1e-300), min(mean_weight / most_weight, 1.0)
     values = np.minimum(kept / max(mean_weight, 1e-300), 1.0)
     low = fit.watched & (values < LEAST_RETAINED)
-    if isinstance(fit.estimator, Adaptive):
+    if fit.estimator.is_default:
         within = fit.panel.within
         low |= (values < NEARLY_ALL) & fit.is_material(within.to_params @ within.least_squares)
     k = fit.worst(low - values)
-    data = "the pairs of rows" if isinstance(fit.estimator, Adaptive) else "the data"
+    data = fit.estimator.information_from
     rows = "The rows" if without_spikes is None else "Apart from spikes, the rows"
     advice = (
         f"{rows} that this fit discounts hold {1 - kept[k]:.0%} of the variation in "
@@ -108,32 +108,32 @@ def identifying_variation(fit: CheckedFit) -> Finding | None:
 def _kept(fit: CheckedFit, estimate: Estimate) -> tuple[Floats, float]:
     """The share of each term's variation that these weights keep, and their mean."""
     gram, mean_weight = fit.estimator.information(fit.panel, estimate)
-    inverse, open_params = partial_inverse(fit.panel, gram)
+    inverse, unidentified = partial_inverse(fit.panel, gram)
     to_params = fit.panel.within.to_params
     variances = np.einsum("kj,kj->k", to_params @ inverse, to_params).clip(min=1e-300)
-    return np.where(open_params, 0.0, (to_params**2).sum(axis=1) / variances), mean_weight
+    return np.where(unidentified, 0.0, (to_params**2).sum(axis=1) / variances), mean_weight
 
 
 def _without_spikes(fit: CheckedFit) -> Estimate | None:
     """Weights that discount spikes alone. Most real panels have some, so they are no sign."""
-    if not isinstance(fit.estimator, Adaptive | Screened) or fit.default.spike_weights is None:
+    if not fit.estimator.uses_time_order or fit.default.spike_weights is None:
         return None
     spikes = fit.default.spike_weights
-    if isinstance(fit.estimator, Screened):
+    if fit.estimator.keeps_or_rejects:
         return replace(fit.estimate, weights=(spikes >= LOST).astype(float))
     return replace(fit.estimate, design_weights=spikes, c=_NO_CUTOFF)
 
 
-def _gap(fit: CheckedFit, estimator: Estimator, other: Estimate) -> _Gap:
+def _largest_difference(fit: CheckedFit, estimator: Estimator, other: Estimate) -> _Difference:
     """A t test for each term, with the variance from each cluster's influence on both fits."""
-    gaps, count = np.abs(other.params - fit.estimate.params), fit.influence.shape[1]
-    sizes = fit.watched * gaps / fit.errors
+    distances, count = np.abs(other.params - fit.estimate.params), fit.influence.shape[1]
+    sizes = fit.watched * distances / fit.errors
     material = fit.is_material(other.params)
-    clear = material & (sizes > LARGE_GAP)
+    clear = material & (sizes > LARGE_DIFFERENCE)
     if other.scale > 0 and count > 1 and material.any():
         differences = fit.influence_of(estimator, other) - fit.influence
         errors = np.linalg.norm(differences, axis=1) * np.sqrt(count / (count - 1))
-        p = 2 * stdtr(count - 1, -gaps / errors.clip(min=1e-100))
+        p = 2 * stdtr(count - 1, -distances / errors.clip(min=1e-100))
         clear |= material & (p < LEVEL / fit.watched.sum())  # Bonferroni's rule
     k = fit.worst(sizes * clear if clear.any() else sizes)
-    return _Gap(bool(clear.any()), sizes[k], k)
+    return _Difference(bool(clear.any()), sizes[k], k)

@@ -19,8 +19,8 @@ from robust_fe.results.difference import cluster_influence, clusters_of_units
 
 LEVEL = 0.05  # of every test here, as of the summary's intervals
 # In standard errors. A bias of this size lowers the coverage of a 95% interval to 92%.
-MATERIAL_GAP = 0.5
-# Ours. Of the coefficient: a large panel shows smaller gaps clearly, but they change no finding.
+MATERIAL_DIFFERENCE = 0.5
+# Ours. Of the coefficient: a smaller difference changes no finding, however clear it is.
 MATERIAL_SHARE = 0.1
 
 
@@ -75,8 +75,12 @@ class CheckedFit:
 
     def is_material(self, other: Floats) -> np.ndarray:
         """Where other coefficients differ enough to matter, both in precision and in size."""
-        gaps, params = np.abs(other - self.estimate.params), np.abs(self.estimate.params)
-        return self.watched & (gaps > MATERIAL_GAP * self.errors) & (gaps > MATERIAL_SHARE * params)
+        differences, params = np.abs(other - self.estimate.params), np.abs(self.estimate.params)
+        return (
+            self.watched
+            & (differences > MATERIAL_DIFFERENCE * self.errors)
+            & (differences > MATERIAL_SHARE * params)
+        )
 
     def name(self, term: int) -> str:
         return repr(self.sample.terms[term])
@@ -114,12 +118,12 @@ class CheckedFit:
 
     @cached_property
     def default(self) -> Estimate:
-        """The default estimator's fit, whose scale and residuals outliers have not bent."""
-        if isinstance(self.estimator, Adaptive):
+        """The default estimator's fit, whose scale and residuals resist outliers."""
+        if self.estimator.is_default:
             return self.estimate
         return Adaptive().estimate(self.panel, self.rng())
 
     @cached_property
-    def has_yardstick(self) -> bool:
-        """Whether the default's fit is one to measure by."""
+    def default_is_usable(self) -> bool:
+        """Whether the default's fit has a positive scale, and neither diverged nor collapsed."""
         return self.default.scale > 0 and not failure(self.panel, self.default)

@@ -11,7 +11,7 @@ LARGEST_LOG = 40.0
 
 
 def can_take_logs(sample: Sample) -> bool:
-    """In doubt it cannot: advice that is left out does less harm than advice that is absurd."""
+    """Whether the response is positive, and does not look logged already. In doubt, no."""
     y = sample.panel.y
     if y.min() <= 0 or _LOGGED.search(sample.response):
         return False

@@ -18,7 +18,7 @@ LARGE_SHARE = 0.25  # of the coefficient itself: a smaller move leaves the findi
 # second only if the first refits leave doubt. A summary then takes two seconds at most.
 QUICK_WORK, THOROUGH_WORK = 400_000, 1_250_000
 FEWEST_REFITS = 3  # ours: on clean panels, the step ranks the largest real move among these
-# Ours, in standard errors. A step that misses its refit by more is no guide to the other units.
+# Ours, in standard errors. A step this far from its refit is no guide to the other units.
 # On clean panels of 50 units or more it seldom does.
 STEP_ERROR = 0.1
 _ALL_CLEAR = "No single unit decides a coefficient."
@@ -35,10 +35,10 @@ def one_unit(fit: CheckedFit) -> Finding | None:
     errors = fit.errors[fit.watched]
     if work > THOROUGH_WORK and (steps < LARGE_MOVE / 2).all():
         return Finding(steps.max(), False, _ALL_CLEAR)
-    goes_on = panel.n_units * work <= QUICK_WORK
+    refits_all = panel.n_units * work <= QUICK_WORK
     largest, worst, advice = 0.0, 0.0, ""
     for count, unit in enumerate(ranked[: max(THOROUGH_WORK // work, 1)]):
-        if count == FEWEST_REFITS and not goes_on:
+        if count == FEWEST_REFITS and not refits_all:
             break
         label = f"{fit.sample.units.labels.name} {fit.sample.units.labels[unit]}"
         try:
@@ -53,8 +53,8 @@ def one_unit(fit: CheckedFit) -> Finding | None:
         moves = np.where(fit.watched, np.abs(without - params), 0.0)
         sizes = moves[fit.watched] / errors
         largest, k = max(largest, sizes.max()), fit.worst(moves / decisive)
-        misled = np.abs(sizes - steps[:, unit]).max() > STEP_ERROR
-        goes_on |= largest > LARGE_MOVE / (2 if misled else 1)
+        step_is_off = np.abs(sizes - steps[:, unit]).max() > STEP_ERROR
+        refits_all |= largest > LARGE_MOVE / (2 if step_is_off else 1)
         if moves[k] / decisive[k] > worst:
             worst = moves[k] / decisive[k]
             advice = (

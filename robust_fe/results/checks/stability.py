@@ -1,4 +1,4 @@
-"""Checks on whether the method itself could as well have given another answer."""
+"""Checks on whether the fit depends on its start or on c, or is near its breakdown point."""
 
 import math
 
@@ -6,7 +6,6 @@ import numpy as np
 from scipy.special import stdtr
 
 from robust_fe.errors import DataError
-from robust_fe.estimators import Adaptive, LeastSquares, Screened
 from robust_fe.estimators.adaptive.pairwise import normal_mean_weight, unweighted_pairs
 from robust_fe.estimators.adaptive.unit_scales import UNIT_SCALE_C
 from robust_fe.estimators.base import TuningCurve
@@ -16,7 +15,7 @@ from robust_fe.numerics.types import Floats
 from robust_fe.results.checks.fit import LEVEL, CheckedFit, Finding, finding
 from robust_fe.results.checks.logs import can_take_logs
 
-RIVAL_GAP = 1.0  # standard errors: a nearer solution would not change what anyone concludes
+RIVAL_DISTANCE = 1.0  # standard errors: a nearer solution would not change what anyone concludes
 NEAR_THE_LIMIT = 2 / 3  # of the breakdown point, where the benchmark begins to find failures
 # A verdict counts as changed once p crosses LEVEL by this factor, and not by a hair.
 CLEAR_CHANGE = 2.0
@@ -48,16 +47,16 @@ def rival_solutions(fit: CheckedFit) -> Finding | None:
         "which fit before you report either."
     )
     value = moves[:, k].max()
-    return finding(value, value > RIVAL_GAP, advice, "Other starts lead to the same answer.")
+    return finding(value, value > RIVAL_DISTANCE, advice, "Other starts lead to the same answer.")
 
 
 def contamination(fit: CheckedFit) -> Finding | None:
     """The share of within-unit pairs that disagree, beyond what normal errors would give."""
-    if isinstance(fit.estimator, LeastSquares) or not fit.has_yardstick:
+    if not fit.estimator.is_robust or not fit.default_is_usable:
         return None
     panel, default = fit.panel, fit.default
     relative = 1.0 if default.unit_scales is None else default.unit_scales
-    if isinstance(fit.estimator, Adaptive | Screened) and default.allowances is not None:
+    if fit.estimator.uses_time_order and default.allowances is not None:
         relative = relative * default.allowances  # to other methods, a long swing is outliers
     pairs = unweighted_pairs(panel, default.residuals, UNIT_SCALE_C * default.scale * relative)
     weight = pair_sums(pairs, default.residuals[None][:0], WEIGHT)[1].sum()

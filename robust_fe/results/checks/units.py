@@ -41,9 +41,12 @@ def effective_clusters(fit: CheckedFit) -> Finding | None:
         return None
     counts = 1 / concentration.clip(min=1e-100)
     count = float(counts[k])
-    if fit.covariance.kind == "jackknife":
-        return Finding(count, False, "The jackknife allows for the number of effective clusters.")
-    doubted = (counts < FEWEST_CLUSTERS) | (counts < FEW_CLUSTERS) & _may_not_hold(fit, counts)
+    if fit.covariance.method.allows_for_few_clusters:
+        name = fit.covariance.method.name
+        return Finding(count, False, f"The {name} allows for the number of effective clusters.")
+    doubted = (counts < FEWEST_CLUSTERS) | (counts < FEW_CLUSTERS) & _loses_significance(
+        fit, counts
+    )
     k = fit.worst(concentration * doubted)
     advice = (
         f"{fit.name(k)} rests on about {counted(round(counts[k]), 'effective cluster')}, as few "
@@ -56,7 +59,7 @@ def effective_clusters(fit: CheckedFit) -> Finding | None:
     return finding(count, (doubted & fit.watched).any(), advice, all_clear)
 
 
-def _may_not_hold(fit: CheckedFit, counts: Floats) -> np.ndarray:
+def _loses_significance(fit: CheckedFit, counts: Floats) -> np.ndarray:
     """The significant terms that would not clearly be so in a t test on that many clusters."""
     t, df = np.abs(fit.estimate.params) / fit.errors, np.maximum(counts - 1, 1)
     among_few = 2 * stdtr(df, -t * np.sqrt(df / (df + 1)))
@@ -70,7 +73,7 @@ def unit_scales(fit: CheckedFit) -> Finding | None:
     covariance of their logarithms is the variance of the log scales, whatever the errors' tails.
     """
     panel, default = fit.panel, fit.default
-    if default.unit_scales is not None or not fit.has_yardstick or (panel.sizes >= 4).sum() < 3:
+    if default.unit_scales is not None or not fit.default_is_usable or (panel.sizes >= 4).sum() < 3:
         return None
     rng = fit.rng()
     covariances = [_log_covariances(panel, default, rng) for _ in range(_PAIRINGS)]

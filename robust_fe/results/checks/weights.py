@@ -1,6 +1,5 @@
 """A check on the user's weights."""
 
-from robust_fe.estimators import LeastSquares
 from robust_fe.results.checks.fit import CheckedFit, Finding, finding
 
 # Ours, from lognormal weights. The default kept its precision under 5% of gross errors at about 20
@@ -13,7 +12,7 @@ LEAST_WITHIN = 0.75
 def uneven_weights(fit: CheckedFit) -> Finding | None:
     """Kish's effective number of units. What a robust fit resists is a share of the weight."""
     panel = fit.panel
-    if panel.case_weights is None or isinstance(fit.estimator, LeastSquares):
+    if panel.case_weights is None or not fit.estimator.is_robust:
         return None
     shares = panel.unit_totals / panel.total_weight
     count = float(1 / (shares @ shares))

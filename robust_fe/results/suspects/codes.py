@@ -71,7 +71,7 @@ def _is_heap(series: Series, k: int) -> bool:
 
 
 def _zeros(response: Series, regressors: list[Series]) -> Marks:
-    """A zero is often true, so it takes more: a second zero in its row, or a lone plunge."""
+    """Zeros that stand for "missing": beside a second odd zero, or far from their unit's values."""
     marks: Marks = {}
     odd = {own.name: distance for own in regressors if (distance := _zero_distance(own))}
     y_distance, y_zero = _zero_distance(response), response.values == 0
@@ -121,7 +121,7 @@ def _are_odd_together(response: Series, regressor: Series, both: np.ndarray) -> 
 
 
 def _are_scattered(series: Series, rows: np.ndarray) -> bool:
-    """Not a spell, as before a law or while a plant is shut; nor one period, as a base year is."""
+    """Whether `rows` are mostly isolated: no spell, as before a law, and no whole period."""
     panel = series.panel
     if panel.periods is None:
         return bool(np.median(np.bincount(panel.units[rows])[panel.units[rows]]) <= 2)

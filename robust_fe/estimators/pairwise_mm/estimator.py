@@ -1,4 +1,4 @@
-"""Yohai's MM-estimator on all the differences within units, as Stata's xtrobreg has it."""
+"""The pairwise MM-estimate, its starts and its linearisation."""
 
 import math
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ import numpy as np
 from robust_fe.errors import DataError
 from robust_fe.estimators.base import Estimate, Estimator, Linearisation
 from robust_fe.estimators.mm import s_start
-from robust_fe.estimators.parts.pair_regression import PairFit, PairRegression
+from robust_fe.estimators.pairwise_mm.pair_regression import PairFit, PairRegression
 from robust_fe.numerics.basis import Within
 from robust_fe.numerics.s_estimate import HALF_BREAKDOWN_C, inner_moments
 from robust_fe.numerics.subsets import random_starts
@@ -26,7 +26,7 @@ MOST_EFFICIENCY = 0.999  # robreg's limit
 # panels with several minima, a quarter or more of the exact fits led to the least.
 ROUNDS, EXACT_FITS = 3, 4
 # Ours, in scales: the step at which the starts are compared, and that at which a descent ends.
-_ROUGHLY, TOLERANCE = 1e-3, 1e-9
+_START_TOLERANCE, TOLERANCE = 1e-3, 1e-9
 # Ours. Each step factors a matrix of this order, and a fit then takes minutes.
 MOST_LEVELS = 2000
 _NO_CHANGE = 1e-11  # ours: a thousand times the relative error that centring leaves
@@ -95,9 +95,9 @@ class PairwiseMM(Estimator):
             x = _net_basis(pairs, slopes)
         except np.linalg.LinAlgError:  # the descent stopped short of a minimum
             x = _net_basis(pairs, weights)
-        changes, gaps = pairs.operator @ x.T, pairs.operator @ fit.residuals
-        psi = pairs.operator.T @ (weights * gaps)
-        by_scale = np.outer((slopes * gaps) @ changes, _scale_influence(pairs, estimate))
+        changes, differences = pairs.operator @ x.T, pairs.operator @ fit.residuals
+        psi = pairs.operator.T @ (weights * differences)
+        by_scale = np.outer((slopes * differences) @ changes, _scale_influence(pairs, estimate))
         return Linearisation(x * psi - by_scale, (changes.T * slopes) @ changes, psi=psi)
 
     def _regression(self, panel: Panel) -> PairRegression:
@@ -128,7 +128,7 @@ def _s_estimate(pairs: PairRegression, rng: np.random.Generator) -> PairFit:
         return least_squares
     thetas = [_fast_s(pairs, rng)] if panel.effects is None else _starts_under_effects(panel, rng)
     starts = (PairFit(theta, median_polished(panel, within.residuals(theta))) for theta in thetas)
-    fits = (pairs.s_estimate(start, _ROUGHLY) for start in chain([least_squares], starts))
+    fits = (pairs.s_estimate(start, _START_TOLERANCE) for start in chain([least_squares], starts))
     return pairs.s_estimate(min(fits, key=lambda fit: fit.scale), TOLERANCE)
 
 

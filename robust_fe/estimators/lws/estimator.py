@@ -1,17 +1,17 @@
-"""Víšek's least weighted squares, on mean-centred data."""
+"""The LWS estimate and its linearisation."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from robust_fe.estimators.base import Estimate, Estimator, Linearisation, exact_fit_weights
-from robust_fe.estimators.parts.effective_units import few_units_notes
-from robust_fe.numerics.weighted_squares import (
+from robust_fe.estimators.lws.weighted_squares import (
     least_weighted_squares,
     normal_objective,
     rank_curvature,
     rank_weights,
 )
+from robust_fe.estimators.parts.effective_units import few_units_notes
 from robust_fe.panel.panel import Panel
 
 # The weights are zero from this share of the ranks on, as in Tichavský and Kalina's code.
