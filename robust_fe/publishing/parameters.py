@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from robust_fe.errors import unknown_name
+from robust_fe.lists import is_bracketed, split_list, unquoted
 from robust_fe.publishing import BuildError
 
 Parameters = dict[str, Any]
@@ -56,35 +57,26 @@ def _assignment(statement: ast.stmt) -> tuple[str, Any]:
 
 def _read(name: str, text: str, default: Any) -> Any:
     """Text from the command line, as a value of the default's kind."""
-    from yaml import YAMLError  # only here, as copying the notebooks needs no extra
-
     try:
-        return _like(default, text if isinstance(default, str) else _parse(text, default))
-    except (TypeError, ValueError, YAMLError):
+        return _like(default, text)
+    except ValueError:
         raise BuildError(
             f"Cannot read {text!r} as the parameter {name}. Give a value like its default, "
             f"{default!r}."
         ) from None
 
 
-def _parse(text: str, default: Any) -> Any:
-    import yaml
-
+def _like(default: Any, text: str) -> Any:
     if isinstance(default, list):
-        # Every scalar stays text here, or YAML would read the country code NO as false.
-        return yaml.load(text if text.lstrip().startswith("[") else f"[{text}]", yaml.BaseLoader)
+        return [_entry_like(default[0] if default else "", own) for own in split_list(text)]
+    if isinstance(default, bool):
+        return bool(["false", "true"].index(text.lower()))
     if default is None:
         return None if text == "None" else text
-    return text
+    return type(default)(text)
 
 
-def _like(default: Any, value: Any) -> Any:
-    if isinstance(default, list):
-        if not isinstance(value, list):
-            raise TypeError
-        return [_like(default[0], item) for item in value] if default else value
-    if isinstance(value, list | dict):
-        raise TypeError
-    if isinstance(default, bool):
-        return bool(["false", "true"].index(value.lower()))
-    return value if default is None else type(default)(value)
+def _entry_like(example: Any, entry: str) -> Any:
+    if isinstance(example, list) and not is_bracketed(entry):
+        raise ValueError
+    return _like(example, unquoted(entry))

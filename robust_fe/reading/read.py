@@ -2,16 +2,18 @@
 
 import warnings
 from collections.abc import Collection
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
 
-from robust_fe.errors import DataError, DataWarning
+from robust_fe.errors import DataError, DataWarning, check_count
 from robust_fe.formula.parsing import Names, names_used
 from robust_fe.formula.variables import LABEL_CODES
 from robust_fe.frames.labels import spelling
 from robust_fe.reading.cells.column_types import typed_frame
+from robust_fe.reading.cells.missing_codes import given_codes, settled_codes
 from robust_fe.reading.cells.names import clean_name, name_key
 from robust_fe.reading.cells.period_headings import period
 from robust_fe.reading.formats.arrow import feather_frame, parquet_frame
@@ -62,7 +64,7 @@ def read_panel(
         delimiter: One character, or `"tab"`.
         decimal: `"."` or `","`.
         header: The line of the column names, counted from one.
-        missing: Further spellings of a missing value, as in `["-999"]`.
+        missing: Further spellings of a missing value, as in `["-999", "-998"]` or `"-999,-998"`.
         other_columns: With `False`, only the columns that are named above are read, which saves
             time and memory on a large file.
 
@@ -74,10 +76,12 @@ def read_panel(
     """
     if decimal not in (None, ".", ","):
         raise DataError(f"decimal must be '.' or ',', not {decimal!r}.")
+    if header is not None:
+        check_count("header", header, 1)
     used = Names() if formula is None else names_used(formula)
     if formula is None and not other_columns:
         raise DataError("other_columns=False needs the formula, to know which columns to read.")
-    clusters = [cluster] if isinstance(cluster, str) else list(cluster)
+    clusters = [cluster] if isinstance(cluster, str) else list(map(str, cluster))
     roles = Roles(
         entity or next((name for name in used.effects if name != time), None),
         time or None,
@@ -87,8 +91,7 @@ def read_panel(
         other_columns,
         used.response,
     )
-    spellings = [missing] if isinstance(missing, str) else list(map(str, missing))
-    conventions, codes = Conventions(decimal, missing=spellings), {}
+    conventions, codes = Conventions(decimal, missing=given_codes(missing)), {}
 
     with opened(Path(path)) as source:
         start = source.read(512)
@@ -96,9 +99,6 @@ def read_panel(
             codes = {clean_name(k): own for k, own in stored.attrs.pop(LABEL_CODES, {}).items()}
             stored = stored.set_axis(range(1, len(stored) + 1))
             columns = [values.rename(clean_name(name)) for name, values in stored.items()]
-            columns = [
-                _without_missing_labels(own, codes.get(str(own.name)), spellings) for own in columns
-            ]
         elif start.startswith((ZIP_MARK, _OLD_EXCEL_MARK)):
             columns = sheet_columns(source, sheet, header, roles.names, conventions.cautions)
         else:
@@ -106,6 +106,11 @@ def read_panel(
             dialect = Dialect(encoding, delimiter, header)
             columns, conventions = text_columns(source, dialect, roles, conventions)
 
+    conventions = replace(conventions, missing=settled_codes(columns, conventions))
+    columns = [
+        _without_missing_labels(own, codes.get(str(own.name)), conventions.missing)
+        for own in columns
+    ]
     if is_wide([str(values.name) for values in columns], roles) and len(columns[0]):
         columns = long_columns(
             [_period_as_codes(own, codes) for own in columns], roles, conventions
@@ -134,7 +139,9 @@ def _stored_frame(source: Source, start: bytes, roles: Roles) -> pd.DataFrame | 
     return None
 
 
-def _without_missing_labels(values: pd.Series, codes: dict | None, missing: list[str]) -> pd.Series:
+def _without_missing_labels(
+    values: pd.Series, codes: dict | None, missing: Collection[str]
+) -> pd.Series:
     """A labelled variable without the labels whose codes mean missing."""
     labels = [label for label, code in (codes or {}).items() if spelling(code) in missing]
     return values.cat.remove_categories(labels) if labels else values

@@ -9,6 +9,7 @@ from tqdm import tqdm
 
 from robust_fe.numerics.kernels.jit import QUIET_VARIABLE
 from robust_fe.reading.cells.layout import Layout, Rows
+from robust_fe.reading.cells.missing_codes import may_be_list
 from robust_fe.reading.cells.numbers import DistinctCells
 from robust_fe.reading.options import Conventions, Roles
 from robust_fe.reading.source import Source
@@ -78,7 +79,8 @@ def _plan(
     wanted = [k for k, name in enumerate(names) if name in chosen]
     texts = text_by_column(first, wanted)
     free = [k for k in wanted if names[k] and k not in as_text]
-    free = [] if is_wide(names, roles) else free
+    if is_wide(names, roles) or any(map(may_be_list, missing)):  # these need the cells' text
+        free = []
     whole = {k for k in free if plain_numbers(texts[k], None, missing) is not None}
     own_marks = {
         k: [mark for mark in given or ".," if plain_numbers(texts[k], mark, missing) is not None]
