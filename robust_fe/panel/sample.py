@@ -23,6 +23,7 @@ from robust_fe.panel.description import Description, Identifier, describe, needs
 from robust_fe.panel.identification import identified
 from robust_fe.panel.lagging import Lags, lagged
 from robust_fe.panel.panel import Panel
+from robust_fe.panel.repeats import explaining_stacked, stacked_remedy
 from robust_fe.panel.rows import NO_LAG, Rows
 from robust_fe.panel.weights import case_weights
 
@@ -97,7 +98,8 @@ def sample_of(model: Description, data: pd.DataFrame, needs_order: bool = False)
     weights = None if model.weights is None else case_weights(data, model.weights)
     sides, lags, cautions, notes = (model.response, model.regressors), None, [], [*model.notes]
     if model.time is not None and (wanted := shifts(*sides)):
-        made = lagged(data, wanted, labels[model.entity], labels[model.time])
+        with explaining_stacked(data, labels[model.entity], labels[model.time]):
+            made = lagged(data, wanted, labels[model.entity], labels[model.time])
         data, lags, cautions, notes = made.data, made.lags, made.cautions, notes + made.notes
     used, own_cautions = variables(data, uses(*sides), model.response.bare_columns)
 
@@ -123,10 +125,14 @@ def sample_of(model: Description, data: pd.DataFrame, needs_order: bool = False)
     keys += [groupings[source].codes for source in model.further if source != time]
     periods = None if time is None else groupings[time]
     order, repeated = _canonical_order(groupings[model.entity], periods, keys)
-    if needs_order and repeated:
-        raise DataError(f"{repeated} First differences need one row each.")
     if repeated:
-        cautions.append(f"{repeated} All were kept; remove any that are copies.")
+        stacked = model.time and stacked_remedy(data, labels[model.entity], labels[model.time])
+        if needs_order:
+            raise DataError(
+                f"{repeated} First differences need one row each. {stacked or ''}".strip()
+            )
+        remedy = f". {stacked}" if stacked else "; remove any that are copies."
+        cautions.append(f"{repeated} All were kept{remedy}")
     for source, grouping in groupings.items():
         cautions += look_alikes(grouping.labels.name, grouping.labels)
         groupings[source] = Grouping(grouping.codes[order], grouping.labels)

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from robust_fe.reading.cells.names import name_key
+from robust_fe.reading.cells.names import is_download, name_key
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,8 @@ class Roles:
         """The columns to read. If a name is not found, all: the error will suggest the nearest."""
         wanted = set(map(name_key, self.names))
         if self.other_columns or not wanted <= set(map(name_key, headings)):
+            return headings
+        if is_download(headings):  # any column may be what tells its series apart
             return headings
         return [heading for heading in headings if name_key(heading) in wanted]
 

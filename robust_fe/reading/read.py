@@ -24,6 +24,7 @@ from robust_fe.reading.options import Conventions, Roles
 from robust_fe.reading.source import ZIP_MARK, Source, opened
 from robust_fe.reading.text.columns import Dialect, text_columns
 from robust_fe.reading.wide.reshaping import cautions_if_unreshaped, is_wide, long_columns
+from robust_fe.reading.wide.stacked import spread_columns
 
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _ARROW_MARKS = (b"ARROW1\0\0", b"FEA1", b"\xff\xff\xff\xff")
@@ -53,7 +54,8 @@ def read_panel(
     Args:
         path: The file. It may be compressed, or a zip archive that holds one table.
         formula: The formula that you will fit. Its columns are then found in any letter case, and
-            a stray word among their numbers is reported with its line.
+            a stray word among their numbers is reported with its line. In a table that stacks
+            several series in one column, it names the series, which are spread into columns.
         entity: The unit column: found likewise, and kept exactly as typed.
         time: The period column, likewise. If there is none and the headings are periods, the
             table is reshaped to long, and the periods get this name.
@@ -117,6 +119,7 @@ def read_panel(
         )
     else:
         conventions.cautions.extend(cautions_if_unreshaped(columns, roles))
+        columns = spread_columns(columns, roles, conventions)
     headings = [str(values.name) for values in columns]
     names = dict(zip(headings, _respelled(headings, roles.names), strict=True))
     frame = typed_frame([own.rename(names[own.name]) for own in columns], roles, conventions)

@@ -11,7 +11,7 @@ from robust_fe.errors import DataError, listed
 from robust_fe.formula.interpreter.expressions import quoted
 from robust_fe.frames.labels import decimal_periods, look_alikes
 from robust_fe.frames.numeric_text import Content, content, mostly_plain_numbers
-from robust_fe.reading.cells.numbers import DistinctCells
+from robust_fe.reading.cells.numbers import DistinctCells, is_flat
 from robust_fe.reading.options import Conventions, Roles
 
 # Missing in a column of text. "NA", "None" and "Nan" are not here: they may be somebody's name.
@@ -52,7 +52,7 @@ def _needs_typing(values: pd.Series) -> bool:
     """Whether it is text or a spreadsheet's cells, and not typed or nested as Parquet allows."""
     if values.dtype != object:
         return isinstance(values.dtype, pd.StringDtype)
-    return all(map(pd.api.types.is_hashable, values.dropna()[:1]))
+    return is_flat(values)
 
 
 def _without_missing_codes(values: pd.Series, missing: Collection[str]) -> pd.Series:

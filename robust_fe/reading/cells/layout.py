@@ -1,6 +1,5 @@
 """Finding the table among a sheet's cells: its header, its rows, and what is only a note."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Mapping
 
@@ -8,13 +7,12 @@ import pandas as pd
 
 from robust_fe.errors import DataError, counted
 from robust_fe.reading.cells.names import clean_name, name_key
-from robust_fe.reading.cells.numbers import MISSING
+from robust_fe.reading.cells.notes import NoteRules, is_filled, is_number, is_word
 from robust_fe.reading.cells.period_headings import has_a_run_of_years, has_period_headings, period
 
 Rows = list[tuple[int, list[object]]]  # each with its line number
 
 _HEADER_WITHIN = 50
-_NUMBER = re.compile(r"[-+−(]?[$¢-¥₠-₿]?\s?[\d.,]*\d[\d.,\s']*([eE][-+]?\d+)?\s?[)%$¢-¥₠-₿]?")
 
 
 class Layout:
@@ -22,37 +20,36 @@ class Layout:
 
     def __init__(self, rows: Rows, header: int | None, wanted: Collection[str]) -> None:
         """`rows` must reach well past the header. Those under it become `first_rows`."""
-        rows = _without_blanks(rows)
-        position = _header_position(rows, header, wanted)
-        self.heading, body = rows[position][1], rows[position + 1 :]
+        filled = _without_blanks(rows)
+        position = _header_position(filled, header, wanted)
+        self.heading, body = filled[position][1], filled[position + 1 :]
         if not body:
             raise DataError("The file has a header but no rows under it.")
-        if all(len(cells) == len(self.heading) + 1 and _is_filled(cells[-1]) for _, cells in body):
+        if all(len(cells) == len(self.heading) + 1 and is_filled(cells[-1]) for _, cells in body):
             self.heading = ["", *self.heading]  # R's write.table gives its row names no heading
         self.names = [clean_name(name) for name in self.heading]
         self.named_width = _filled_width(self.heading)
         self._skipped_lines: list[int] = []
         self._short_lines: list[int] = []
         self._pending_notes: Rows = []  # notes, unless data follows them
+        self._notes_are_open = False  # if so, any sparse row is one
+        self._blank_runs, self._follows_blank = 0, False
 
-        numbers = [sum(map(_is_number, cells)) for _, cells in body[:2]]
+        numbers = [sum(map(is_number, cells)) for _, cells in body[:2]]
         # A row of units, or a second heading. In a wide table, it is a unit with no values.
         if numbers[0] == 0 and numbers[-1] >= 2 and not has_period_headings(self.heading):
             self._skipped_lines.append(body.pop(0)[0])
-        self.first_rows = body
+        self.first_rows = [row for row in rows if row[0] >= body[0][0]]
+        self.note_rules = NoteRules(len(self.heading), [own for _, own in body[:_HEADER_WITHIN]])
 
     @property
     def has_pending_notes(self) -> bool:
-        return bool(self._pending_notes)
+        return bool(self._pending_notes) or self._follows_blank
 
     def data_rows(self, rows: Rows) -> Rows:
         """The data among the next rows, each as wide as the header."""
-        rows = [*self._pending_notes, *_without_blanks(rows)]
-        end, least = len(rows), int(bool(rows) and rows[0] is self.first_rows[0])
-        while end > least and self.is_note(rows[end - 1][1]):
-            end -= 1
-        self._pending_notes, width, data = rows[end:], len(self.heading), []
-        for line, cells in rows[:end]:
+        width, data = len(self.heading), []
+        for line, cells in self._without_last_notes(rows):
             if cells == self.heading or str(cells[0]).startswith("# "):
                 self._skipped_lines.append(line)
                 continue
@@ -67,6 +64,29 @@ class Layout:
                 cells = (cells + [""] * width)[:width]
             data.append((line, cells))
         return data
+
+    def _without_last_notes(self, rows: Rows) -> Rows:
+        """The filled rows up to the last that is data. Those under it wait for the next rows."""
+        kept: Rows = []
+        for row in rows:
+            if not any(map(is_filled, row[1])):
+                self._blank_runs += not self._follows_blank
+                self._follows_blank = True
+                continue
+            if row is not self.first_rows[0] and self._is_note(row[1]):
+                self._pending_notes.append(row)
+            else:
+                kept += [*self._pending_notes, row]
+                self._pending_notes, self._notes_are_open = [], False
+            self._follows_blank = False
+        return kept
+
+    def _is_note(self, cells: list[object]) -> bool:
+        rules = self.note_rules
+        # A blank line ends the table, unless the table has others between its rows.
+        is_set_apart = self._follows_blank and self._blank_runs == 1
+        self._notes_are_open |= is_set_apart or rules.opens_notes(cells)
+        return rules.is_note(cells) or (self._notes_are_open and rules.is_sparse(cells))
 
     def columns(self, rows: Rows) -> list[pd.Series]:
         """The cells of `data_rows` by column, indexed by line number."""
@@ -93,13 +113,8 @@ class Layout:
         return [
             values.rename(self.names[k] or f"column {k + 1}")
             for k, values in columns.items()
-            if self.names[k] or any(map(_is_filled, values.dropna().unique()))
+            if self.names[k] or any(map(is_filled, values.dropna().unique()))
         ]
-
-    @staticmethod
-    def is_note(cells: list[object]) -> bool:
-        filled = [cell for cell in cells if _is_filled(cell)]
-        return len(filled) <= 2 and not any(map(_is_number, filled))
 
 
 def names_found(cells: list[object], wanted: Collection[str]) -> int:
@@ -109,7 +124,7 @@ def names_found(cells: list[object], wanted: Collection[str]) -> int:
 
 
 def _without_blanks(rows: Rows) -> Rows:
-    return [row for row in rows if any(map(_is_filled, row[1]))]
+    return [row for row in rows if any(map(is_filled, row[1]))]
 
 
 def _header_position(rows: Rows, header: int | None, wanted: Collection[str]) -> int:
@@ -134,10 +149,10 @@ def _header_position(rows: Rows, header: int | None, wanted: Collection[str]) ->
     if widest + 1 < len(rows) and _heads_wide_table(rows[widest][1], rows[widest + 1][1]):
         return widest
 
-    counts = [sum(map(_is_filled, cells)) for _, cells in rows[: 4 * _HEADER_WITHIN]]
+    counts = [sum(map(is_filled, cells)) for _, cells in rows[: 4 * _HEADER_WITHIN]]
     usual = Counter(counts[len(counts) // 2 :]).most_common(1)[0][0]
     wide = [k for k, count in enumerate(counts[:_HEADER_WITHIN]) if count >= max(2, usual - 1)]
-    data = next((k for k in wide if any(map(_is_number, rows[k][1]))), _HEADER_WITHIN)
+    data = next((k for k in wide if any(map(is_number, rows[k][1]))), _HEADER_WITHIN)
     above = [k for k in wide if k < data]
     above = [k for k in above if counts[k] == max(counts[j] for j in above)]
     if len(above) == 1:
@@ -157,21 +172,9 @@ def _heads_wide_table(cells: list[object], below: list[object]) -> bool:
         return has_a_run_of_years(cells) and not has_a_run_of_years(below)
     # So can a title, and then there are names under them.
     under = [own for cell, own in zip(cells, below, strict=False) if period(cell)]
-    return not under or not all(isinstance(own, str) and _is_name(own) for own in under)
-
-
-def _is_name(text: str) -> bool:
-    return text.strip()[:1].isalpha() and text.strip().lower() not in MISSING
-
-
-def _is_filled(cell: object) -> bool:
-    return bool(cell.strip()) if isinstance(cell, str) else cell is not None
+    return not under or not all(isinstance(own, str) and is_word(own) for own in under)
 
 
 def _filled_width(cells: list[object]) -> int:
     """The number of cells up to the last that is filled."""
-    return next((k for k in range(len(cells), 0, -1) if _is_filled(cells[k - 1])), 0)
-
-
-def _is_number(cell: object) -> bool:
-    return bool(_NUMBER.fullmatch(cell.strip())) if isinstance(cell, str) else cell is not None
+    return next((k for k in range(len(cells), 0, -1) if is_filled(cells[k - 1])), 0)

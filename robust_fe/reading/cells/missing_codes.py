@@ -11,7 +11,7 @@ import pandas as pd
 
 from robust_fe.errors import DataError, listed
 from robust_fe.lists import is_bracketed, split_list, unquoted
-from robust_fe.reading.cells.numbers import PATTERNS, DistinctCells
+from robust_fe.reading.cells.numbers import PATTERNS, DistinctCells, is_flat
 from robust_fe.reading.options import Conventions
 
 
@@ -39,7 +39,7 @@ def settled_codes(columns: list[pd.Series], conventions: Conventions) -> list[st
     """The codes, with each possible list split unless some cell holds that very text."""
     if not any(map(may_be_list, conventions.missing)):
         return list(conventions.missing)
-    texts = [DistinctCells(own).text for own in columns if own.dtype.kind == "O" and _is_flat(own)]
+    texts = [DistinctCells(own).text for own in columns if own.dtype.kind == "O" and is_flat(own)]
     codes: list[str] = []
     for code in conventions.missing:
         if not may_be_list(code) or any((text == code).any() for text in texts):
@@ -72,10 +72,6 @@ def _is_number(text: str) -> bool:
     """Whether one cell could hold it as a number: "-99,9" and "9 999" are."""
     text = re.sub(r"(?<=\d) (?=\d{3}(?!\d))", "", text)
     return any(re.fullmatch(pattern, text) for pattern in PATTERNS.values())
-
-
-def _is_flat(column: pd.Series) -> bool:
-    return all(map(pd.api.types.is_hashable, column.dropna()[:1]))
 
 
 def _has_decimal_commas(texts: Collection[pd.Series], decimal: str | None) -> bool:

@@ -49,6 +49,11 @@ _LETTER = re.compile("[a-dghj-mo-su-xz]")  # that is in no number, nor in "infin
 _FIRST_LOOK = 100  # values; most columns of labels give themselves away in these
 
 
+def is_flat(column: pd.Series) -> bool:
+    """Whether its cells are single values, and not the lists or records that Parquet allows."""
+    return all(map(pd.api.types.is_hashable, column.dropna()[:1]))
+
+
 class DistinctCells:
     """The distinct values of a column: text, or a spreadsheet's mix of text and typed values.
 

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -31,6 +31,8 @@ class RegularRows:
         n_fields = self._fields_of_last_line(block.content)
         if n_fields is None or self._has_leading_spaces(block.content):
             return None
+        if self._may_end_in_notes(block.content):
+            return None
         heading = self.layout.heading
         named = next((k for k, name in enumerate(self.layout.names) if name), 0)
         surplus = range(len(heading), n_fields)
@@ -52,16 +54,30 @@ class RegularRows:
         return {k: columns[k] if k in columns else pa.repeat("", len(table)) for k in self.wanted}
 
     def _fields_of_last_line(self, content: bytes) -> int | None:
-        """Its number of fields; None if it may be a note, or the start of a longer row."""
-        last = content[content.rfind(b"\n" if b"\n" in content else b"\r", 0, -1) + 1 :].decode()
+        """Its number of fields; None if it is short, or may be the start of a longer row."""
+        last = next(_lines_from_end(content), "")
         try:
             cells = next(cell_reader([last], self.delimiter))
         except csv.Error:
             return None
         is_open = last.count('"') % 2 or any("\n" in cell or "\r" in cell for cell in cells[-1:])
-        if is_open or len(cells) < self.layout.named_width or self.layout.is_note(cells):
+        if is_open or len(cells) < self.layout.named_width:
             return None
         return len(cells)
+
+    def _may_end_in_notes(self, content: bytes) -> bool:
+        """Whether there is a note among the sparse lines at the end, or just above them."""
+        rules = self.layout.note_rules
+        for line in _lines_from_end(content):
+            try:
+                cells = next(cell_reader([line], self.delimiter))
+            except csv.Error:
+                return True
+            if rules.is_note(cells):
+                return True
+            if not rules.is_sparse(cells):
+                break
+        return False
 
     def _has_leading_spaces(self, content: bytes) -> bool:
         """Whether spaces pad the cells, or precede a quotation mark: Arrow would keep them."""
@@ -93,6 +109,14 @@ class RegularRows:
             )
         except ValueError:  # rows of different lengths, or a delimiter that is not ASCII
             return None
+
+
+def _lines_from_end(content: bytes) -> Iterator[str]:
+    line_end, end = b"\n" if b"\n" in content else b"\r", len(content)
+    while end:
+        start = content.rfind(line_end, 0, end - 1) + 1
+        yield content[start:end].decode()
+        end = start
 
 
 def _array(values: pa.ChunkedArray) -> pa.Array:

@@ -8,10 +8,9 @@ import pandas as pd
 
 from robust_fe.errors import DataError, counted, listed
 from robust_fe.reading.cells.names import name_key
-from robust_fe.reading.cells.numbers import DistinctCells
 from robust_fe.reading.cells.period_headings import YEAR, period, period_sort_key, prefix
 from robust_fe.reading.options import Conventions, Roles
-from robust_fe.reading.wide.series import identify_rows
+from robust_fe.reading.wide.series import cell_text, identify_rows, series_names
 
 # Eurostat's first heading lists several dimensions: "unit,sex,geo\time".
 _DIMENSIONS = re.compile(r"(.+)\\time(_period)?", re.IGNORECASE)
@@ -58,21 +57,21 @@ def long_columns(
         dimensions += range(len(others), len(others) + len(parts))
         others += parts or [values]
     headings = [str(values.name) for values in others]
-    text = pd.DataFrame(dict(enumerate(map(_text, others))), range(len(lines))).set_axis(lines)
-    rows = identify_rows(text, headings, dimensions, roles, conventions.row)
+    text = pd.DataFrame(dict(enumerate(map(cell_text, others))), range(len(lines))).set_axis(lines)
+    twins = f"is wide, and {conventions.row}s {{}} and {{}} are of the same unit"
+    rows = identify_rows(text, headings, dimensions, roles, twins)
 
     n_periods, first_rows = len(by_period), np.unique(rows.units, return_index=True)[1]
     long = [others[k].take(np.repeat(first_rows, n_periods)) for k in rows.unit_columns]
     labels = pd.Series(list(by_period), dtype=object, name=roles.time)
     long.append(labels.take(np.tile(np.arange(n_periods), len(first_rows))))
     taken = [str(values.name) for values in long]
-    names = _series_names(rows.names, taken, roles)
+    names = series_names(rows.names, taken, roles)
     chosen, flags = set(roles.columns_to_read([*taken, *names])), list[str]()
     stacked = pd.concat(by_period.values(), ignore_index=True)
     for number, name in enumerate(names):
         if name in chosen:
-            own = np.full(len(first_rows), -1)  # each unit's row of this series
-            own[rows.units[rows.series == number]] = np.flatnonzero(rows.series == number)
+            own = rows.of_series(number)
             places = np.where(
                 own[:, None] < 0, -1, own[:, None] + len(lines) * np.arange(n_periods)
             )
@@ -129,24 +128,6 @@ def _split_dimensions(values: pd.Series, roles: Roles) -> list[pd.Series]:
     parts = values.astype(str).str.split(",", n=len(names) - 1, expand=True)
     parts = parts.reindex(columns=range(len(names))).astype(object)
     return [parts[k].rename(name.strip()) for k, name in enumerate(names)]
-
-
-def _text(values: pd.Series) -> pd.Series:
-    cells = DistinctCells(values)
-    return cells.by_row(cells.text)
-
-
-def _series_names(series: list[list[str]], taken: list[str], roles: Roles) -> list[str]:
-    """What the formula calls each series; failing that, its code."""
-    asked = {name_key(name): name for name in (*roles.variables, *roles.factors)}
-    asked = {key: name for key, name in asked.items() if key not in map(name_key, taken)}
-    # A lone series may go by any short name, but not by what may be another one's code or title.
-    if len(series) == len(asked) == 1 and (min(asked).isidentifier() or series == [["value"]]):
-        return list(asked.values())
-    return [
-        next((asked[name_key(own)] for own in names if name_key(own) in asked), names[0])
-        for names in series
-    ]
 
 
 def _without_flags(values: pd.Series, flags: str, dropped: list[str]) -> pd.Series:

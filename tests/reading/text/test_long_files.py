@@ -26,6 +26,8 @@ ODD_LINES = [
     "{short}",
     "{row}{delimiter}",
     "Note: x",
+    "Base:{delimiter}2015",
+    "2015{delimiter}7" + "{delimiter}" * 5,
 ]
 
 

@@ -227,3 +227,19 @@ def test_a_misspelt_time_does_not_reshape_a_long_table(tmp_path):
     assert len(reshaped(tmp_path, text, formula="y ~ Y2001")[0]) == 4
     with pytest.raises(rfe.DataError, match="Did you mean 'yr'"):
         read(tmp_path, text, entity="id", time="year")
+
+
+@pytest.mark.parametrize("n_columns", [2, 3])
+@pytest.mark.parametrize("share", [1, 0.8])
+def test_series_that_need_several_columns(tmp_path, n_columns, share):
+    kinds = {"fuel": ["petrol", "diesel", "gas"], "keeper": ["own", "firm"], "age": ["new", "old"]}
+    kinds = dict(list(kinds.items())[:n_columns])
+    rows = pd.MultiIndex.from_product([list("abcdef"), *kinds.values()], names=["id", *kinds])
+    table = pd.DataFrame(np.arange(4 * len(rows)).reshape(-1, 4), rows, YEARS)
+    table = table.sample(frac=share, random_state=0)
+    frame, _ = reshaped(tmp_path, table.to_csv())
+    expected = table.rename_axis(columns="t").stack().unstack(list(kinds))
+    expected.columns = expected.columns.map("_".join)
+    pd.testing.assert_frame_equal(
+        frame.set_index(["id", "t"]), expected, check_like=True, check_dtype=False
+    )
