@@ -1,6 +1,8 @@
 """Keeping text as text in LaTeX and in spreadsheets."""
 
 import re
+import unicodedata
+from numbers import Number
 
 import pandas as pd
 
@@ -43,11 +45,20 @@ def latex_text(text: object) -> str:
 def as_csv(table: pd.DataFrame) -> str:
     """CSV in which no label or cell can run as a spreadsheet formula."""
     safe = table.astype(object).map(_inert).rename(index=_inert, columns=_inert)
-    return safe.rename_axis(index=_inert, columns=_inert).to_csv(lineterminator="\n")
+    safe = safe.rename_axis(index=_inert, columns=_inert)
+    # Python quotes a cell only for the characters of the line ending, and a bare carriage return
+    # would start a new row. So write both, and drop it again outside the quotes.
+    parts = safe.to_csv(lineterminator="\r\n").split('"')
+    parts[::2] = [part.replace("\r\n", "\n") for part in parts[::2]]
+    return '"'.join(parts)
 
 
 def _inert(value: object) -> object:
-    risky = isinstance(value, str) and value.lstrip(" ").startswith(
-        ("=", "+", "-", "@", "\t", "\r")
-    )
-    return f"'{value}" if risky and not _NUMBER.fullmatch(str(value)) else value
+    """The value, behind an apostrophe if a spreadsheet might take it for a formula."""
+    if value is None or isinstance(value, Number) or _NUMBER.fullmatch(text := str(value)):
+        return value
+    # Spreadsheets skip spaces, control characters and invisible ones, and accept a full-width =.
+    visible = (own for own in text if unicodedata.category(own)[0] not in "ZC")
+    first = unicodedata.normalize("NFKC", next(visible, ""))
+    is_risky = first.startswith(("=", "+", "-", "@")) or text.lstrip(" ").startswith(("\t", "\r"))
+    return f"'{text}" if is_risky else value

@@ -1,8 +1,10 @@
 import base64
+import csv
 import io
 import re
 
 import pandas as pd
+import pytest
 
 from robust_fe.tables.table import Table, rounded
 
@@ -32,6 +34,25 @@ def test_the_csv_download_has_full_numbers_and_no_formulas():
     assert read.iloc[0, 0] == -1.23456
     assert list(read.index) == ["'=cmd()", "[k]"]
     assert read.iloc[1, 1] == "'@a"
+
+
+def csv_rows(label):
+    """The label in every place that a table has for one."""
+    index = pd.MultiIndex.from_tuples([(label, label)], names=[label, "b"])
+    frame = pd.DataFrame([[label, -1.5]], index, [label, "c"])
+    return list(csv.reader(io.StringIO(Table(frame).as_csv(), newline="")))
+
+
+@pytest.mark.parametrize("start", ["", *"\n\r\t\v\f\x01\x7f\x85\xa0\u200b\u3000\ufeff", " \r\n "])
+@pytest.mark.parametrize("sign", "=+-@＝")
+def test_no_blank_hides_a_formula_in_a_csv(start, sign):
+    safe = f"'{start}{sign}2+2"
+    assert csv_rows(safe[1:]) == [[safe, "b", safe, "c"], [safe, safe, safe, "-1.5"]]
+
+
+@pytest.mark.parametrize("label", ["a\r=2+2", "a\n=2+2", 'a"\r\n=2', "-3", "a=b"])
+def test_any_other_label_stays_in_its_cell_unchanged(label):
+    assert csv_rows(label) == [[label, "b", label, "c"], [label, label, label, "-1.5"]]
 
 
 def test_a_wide_table_puts_each_error_under_its_value():
