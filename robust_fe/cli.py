@@ -18,6 +18,7 @@ from robust_fe import __version__
 from robust_fe.estimators import METHODS
 from robust_fe.formula.parsing import names_used
 from robust_fe.model import fit
+from robust_fe.printing import printable
 from robust_fe.publishing import BuildError, sources
 from robust_fe.reading.read import read_panel
 from robust_fe.results.results import Results
@@ -37,12 +38,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options.run(options)
     except (BuildError, OSError, ValueError, MemoryError) as error:
         message = str(error) if isinstance(error, BuildError) else " ".join(str(error).split())
-        print(f"robust-fe: {message or 'out of memory'}", file=sys.stderr)
+        _tell(message or "out of memory")
         return 1
     except KeyboardInterrupt:
-        print("robust-fe: interrupted; the output was not changed.", file=sys.stderr)
+        _tell("interrupted; the output was not changed.")
         return 130
     return 0
+
+
+def _tell(message: str) -> None:
+    print(printable(f"robust-fe: {message}", sys.stderr), file=sys.stderr)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -52,7 +57,7 @@ class _Parser(argparse.ArgumentParser):
         self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {message}. See {self.prog} --help.\n")
+        self.exit(2, printable(f"{self.prog}: {message}. See {self.prog} --help.\n", sys.stderr))
 
 
 def _parsers() -> list[argparse.ArgumentParser]:
@@ -180,11 +185,9 @@ def _picked(options: argparse.Namespace, *names: str) -> dict[str, Any]:
 def _fit(options: argparse.Namespace) -> None:
     result, cautions = _fitted(options)
     for caution in cautions:
-        print(f"robust-fe: warning: {caution}", file=sys.stderr)
+        _tell(f"warning: {caution}")
     if not options.json:
-        # A console that cannot show a label should still show the numbers.
-        encoding = sys.stdout.encoding or "utf-8"
-        print(str(result.summary).encode(encoding, "backslashreplace").decode(encoding))
+        print(result.summary)
         return
     columns = {name: getattr(result, name) for name in ("params", "std_errors", "pvalues")}
     columns["df"] = pd.Series(result._covariance.term_df, result.params.index, dtype=float)
@@ -202,7 +205,7 @@ def _fit(options: argparse.Namespace) -> None:
         "weights": options.weights,
         "notes": result._notes,
     }
-    checks = json.loads(result.checks().to_json(orient="index", double_precision=15))
+    checks = json.loads(result._checks.to_json(orient="index", double_precision=15))
     print(json.dumps({**by_term, **facts, "warnings": cautions, "checks": checks}, indent=2))
 
 
@@ -215,7 +218,7 @@ def _report(options: argparse.Namespace) -> None:
     given = {name: value for name, value in vars(options).items() if name not in own}
     parameters = given | {name: given[name] or "" for name in ("entity", "time", "weights")}
     write_report(sources.book_root() / "notebooks" / "your_data.ipynb", parameters, options.out)
-    print(options.out)
+    print(printable(str(options.out)))
 
 
 def _book(options: argparse.Namespace) -> None:
@@ -223,9 +226,9 @@ def _book(options: argparse.Namespace) -> None:
     from robust_fe.publishing.build import build_book
 
     repository = None if options.repository is None else (options.repository, options.branch)
-    print(
-        build_book(sources.book_root(), options.out, dict(options.parameters), repository, _usage())
-    )
+    parameters = dict(options.parameters)
+    index = build_book(sources.book_root(), options.out, parameters, repository, _usage())
+    print(printable(str(index)))
 
 
 def _usage() -> str:
@@ -240,7 +243,7 @@ def _notebooks(options: argparse.Namespace) -> None:
 
     root, solutions = sources.book_root(), not options.no_solutions
     for path in copy_notebooks(root, options.folder, solutions, options.force, _usage()):
-        print(path)
+        print(printable(str(path)))
 
 
 def _require_book_extra(what: str) -> None:

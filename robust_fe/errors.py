@@ -4,9 +4,14 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Integral
 
+from robust_fe.printing import printable
+
 
 class DataError(ValueError):
     """The data cannot support what was asked; the message names the cause and the remedy."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class DataWarning(UserWarning):

@@ -89,6 +89,20 @@ def test_imports_point_only_back_along_the_flow_of_data():
                 assert LAYERS.index(module.split(".")[1]) <= LAYERS.index(layer), (path, module)
 
 
+def test_messages_need_no_more_than_a_windows_code_page():
+    """A user may write them to any stream, not only to the one that `printable` asks."""
+    for path in (ROOT / "robust_fe").rglob("*.py"):
+        if {"plots", "display"} & set(path.relative_to(ROOT).parts):
+            continue
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]
+        for node in nodes:
+            text = node.value if isinstance(node, ast.Constant) else None
+            is_prose = isinstance(text, str) and re.search("[A-Za-z]{2} [a-z]{2}", text)
+            if is_prose and node not in docstrings:
+                assert text.encode("cp1252", "ignore").decode("cp1252") == text, path
+
+
 @pytest.mark.parametrize("page", PAGES)
 def test_the_examples_in_the_docs_run(page, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -12,7 +12,7 @@ from robust_fe.panel.panel import Panel
 
 _PLUG_IN = (
     "These errors put centred residuals into Theorem 2, which is written in the raw errors. For LS "
-    "the variance is then about (T − 1)/T of the truth; for a robust fit it can be too small or "
+    "the variance is then about (T - 1)/T of the truth; for a robust fit it can be too small or "
     "too large. cov='classical' corrects for the centring."
 )
 _ANALYTIC = (
@@ -51,7 +51,7 @@ class _Theorem2(CovarianceMethod):
         panel = fit.panel
         psi, slopes = fit.estimator.psi_and_slopes(fit.estimate)
         if (slope := panel.mean(slopes)) <= 0:
-            reason = "the mean of ψ′ is not positive. Use a larger c."
+            reason = "the mean of psi' is not positive. Use a larger c."
             return self.undefined(fit, self.description, reason)
         variance, df = self.psi_variance(panel, psi)
         root = panel.within.to_params * (fit.estimate.scale / slope)

@@ -102,7 +102,7 @@ def variance_curve(panel: Panel, residuals: Floats) -> TuningCurve | None:
 def least_variance(curve: TuningCurve) -> float:
     if not curve.admissible.any():
         raise DataError(
-            "No c keeps ξ(c) ≤ 1: about half of the centred rows are pseudo-outliers. "
+            "No c keeps xi(c) <= 1: about half of the centred rows are pseudo-outliers. "
             "Use method='wms', which does not spread an outlier over its unit, or fix c."
         )
     candidates = np.flatnonzero(curve.admissible)

@@ -25,7 +25,7 @@ def typeset(staged: Path) -> Path:
         capture_output=True,
         encoding="utf-8",
         errors="replace",
-        env={**os.environ, "PYTHONUTF8": "1"},
+        env={**os.environ, "PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8"},
         check=False,
     )
     site = staged / "_build" / "html"

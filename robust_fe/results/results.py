@@ -15,6 +15,7 @@ from robust_fe.estimators.failure import Failure, failure
 from robust_fe.estimators.parts.scatter import leverage_distances
 from robust_fe.numerics.types import Floats
 from robust_fe.panel.sample import Sample
+from robust_fe.printing import printable
 from robust_fe.results import prediction, wald
 from robust_fe.results.checks import run_checks
 from robust_fe.results.diagnostics import outlier_table
@@ -150,7 +151,7 @@ class Results(MaketablesHooks):
             >>> bool(result.checks().loc["one_unit", "flagged"])
             True
         """
-        return self._checks.copy()
+        return self._checks.assign(advice=self._checks["advice"].map(printable).astype(str))
 
     def influence(self, *, refit: bool | None = None) -> pd.DataFrame:
         """A row for each unit and a column for each term: the estimate without it, less this one.

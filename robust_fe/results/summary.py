@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from robust_fe.printing import printable, printable_html
+
 _FLAGGED = "Before you rely on this fit:"
 _DECIMALS, _MOST_DECIMALS, _HUGE = 4, 8, 1e7
 
@@ -25,7 +27,7 @@ class Summary:
     flagged: tuple[str, ...] = ()  # the advice of the checks that are flagged
 
     def as_text(self) -> str:
-        table = self._cells().to_string()
+        table = self._cells().rename(index=printable).to_string()
         width = max(72, *map(len, table.splitlines()))
         indent = max(map(len, self.facts)) + 2
         lines = [self.title, "=" * width]
@@ -33,7 +35,7 @@ class Summary:
             lines += [_FLAGGED, *_bullets("!", self.flagged, width), "-" * width]
         lines += [f"{name:<{indent}}{value}" for name, value in self.facts.items()]
         lines += ["-" * width, table, "=" * width]
-        return "\n".join(lines + _bullets("*", self.notes, width))
+        return printable("\n".join(lines + _bullets("*", self.notes, width)))
 
     def as_html(self) -> str:
         facts = "<br>".join(
@@ -41,7 +43,7 @@ class Summary:
         )
         flagged = f"<p><b>{_FLAGGED}</b></p>{_list(self.flagged)}" if self.flagged else ""
         # The classes keep MathJax from reading a '$' in a name as mathematics.
-        return (
+        return printable_html(
             '<div class="robust-fe tex2jax_ignore mathjax_ignore">'
             f"<p><b>{escape(self.title)}</b></p>{flagged}<p>{facts}</p>"
             f"{self._cells().to_html(border=0)}{_list(self.notes)}</div>"

@@ -24,7 +24,7 @@ class WaldTest:
 
     def __repr__(self) -> str:
         if np.isinf(self.df_denom):
-            return f"Wald test: χ²({self.df}) = {self.stat:.4g}, p = {self.pval:.4g}"
+            return f"Wald test: chi2({self.df}) = {self.stat:.4g}, p = {self.pval:.4g}"
         ratio = f"F({self.df}, {self.df_denom:g}) = {self.stat / self.df:.4g}"
         return f"Wald test: W = {self.stat:.4g}, {ratio}, p = {self.pval:.4g}"
 

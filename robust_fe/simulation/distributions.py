@@ -9,6 +9,7 @@ import numpy as np
 from robust_fe.errors import unknown_name
 from robust_fe.estimators.base import check_option
 from robust_fe.numerics.types import Floats
+from robust_fe.printing import printable
 
 Errors = Callable[[np.random.Generator, Floats], Floats]
 
@@ -53,7 +54,7 @@ class ChiSquared:
         return rng.chisquare(self.df, x.shape[:2])
 
     def __str__(self) -> str:
-        return f"χ²({self.df:g})"
+        return printable(f"χ²({self.df:g})")
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from html import escape
 
 import pandas as pd
 
+from robust_fe.printing import printable, printable_html
 from robust_fe.tables.escaping import as_csv, latex_text
 
 
@@ -21,7 +22,10 @@ class Table:
 
     def as_text(self) -> str:
         """Plain text, as `print` shows it."""
-        return "\n".join(filter(None, [self._shown().to_string(), self.caption]))
+        cells = (
+            self._shown().map(printable).rename(index=_printable_label, columns=_printable_label)
+        )
+        return printable("\n".join(filter(None, [cells.to_string(), self.caption])))
 
     def as_csv(self) -> str:
         """The numbers in full. A label that a spreadsheet would run gets a leading quote."""
@@ -61,7 +65,7 @@ class Table:
             f'base64,{b64encode(content().encode()).decode()}">{label}</a>'
             for label, suffix, content in files
         )
-        return (
+        return printable_html(
             f'<div class="robust-fe{kind} tex2jax_ignore mathjax_ignore">'
             f'<div style="overflow-x:auto">{table}</div>'
             f'<p class="table-note">{escape(self.caption)} {links}</p></div>'
@@ -81,6 +85,10 @@ def rounded(values: pd.DataFrame, pattern: str, caption: str, name: str) -> Tabl
         return format(value, f"z{pattern}") if isinstance(value, float) else value
 
     return Table(values.astype(object).map(show, na_action="ignore"), caption, values, name)
+
+
+def _printable_label(label: object) -> object:
+    return printable(label) if isinstance(label, str) else label
 
 
 def _latex_name(name: object) -> str | None:

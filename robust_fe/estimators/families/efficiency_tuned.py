@@ -52,6 +52,8 @@ def efficiency_curve(
 def most_efficient(curve: TuningCurve) -> float:
     """The admissible c with the largest τ̂; of equals, the smallest."""
     if not curve.admissible.any():
-        raise DataError("No c on the grid gives a positive Σψ′ for these residuals. Fix c instead.")
+        raise DataError(
+            "No c on the grid gives a positive sum of psi' for these residuals. Fix c instead."
+        )
     tau = np.where(curve.admissible, curve.criteria["tau"], 0.0)
     return float(curve.grid[np.argmax(tau >= tau.max() * (1 - 1e-12))])

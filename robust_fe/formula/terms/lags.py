@@ -76,7 +76,7 @@ def nickell_note(response: Side, regressors: Side, periods: float) -> list[str]:
             return [
                 f"{term.text} is the response in another period. With unit effects, that biases "
                 "the coefficients however many units there are (Nickell's bias): by about "
-                f"−(1 + ρ)/(T − 1) for a first lag's ρ, and T is about {periods:.0f} here. No "
+                f"-(1 + rho)/(T - 1) for a first lag's rho, and T is about {periods:.0f} here. No "
                 "method in this library removes that bias; GMM on differences does."
             ]
     return []
