@@ -5,16 +5,19 @@ from os import PathLike
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from robust_fe.errors import DataError, unknown_name
+from robust_fe.frames.arrow import from_arrow, from_polars, in_usable_type
 
 
 def as_frame(data: Any) -> pd.DataFrame:
-    if type(data).__module__.split(".")[0] == "polars" and hasattr(data, "lazy"):
-        data = data.lazy().collect().to_arrow()
-    if type(data).__module__.split(".")[0] == "pyarrow" and hasattr(data, "schema"):
-        # Left to pandas' own types, whole numbers beside a missing one would be rounded to floats.
-        data = data.to_pandas(integer_object_nulls=True)
+    """A pandas frame, from one of pandas, Polars or Arrow."""
+    library = type(data).__module__.split(".")[0]
+    if library == "polars" and hasattr(data, "lazy"):
+        return from_polars(data.lazy().collect())
+    if isinstance(data, pa.Table | pa.RecordBatch | pa.RecordBatchReader):
+        return from_arrow(pa.table(data))
     if not isinstance(data, pd.DataFrame):
         hint = " For a file, use read_panel(path)." if isinstance(data, str | PathLike) else ""
         raise TypeError(
@@ -26,7 +29,7 @@ def as_frame(data: Any) -> pd.DataFrame:
 def column_names(data: pd.DataFrame) -> list[Hashable]:
     """The columns, then the named levels of the index."""
     levels = [name for name in data.index.names if name is not None and name not in data.columns]
-    return [*data.columns, *levels]
+    return [*data.columns.tolist(), *levels]
 
 
 def require(data: pd.DataFrame, name: Hashable, role: str) -> None:
@@ -44,4 +47,4 @@ def column(data: pd.DataFrame, name: Hashable, role: str = "column") -> pd.Serie
     """A column or index level, numbered from zero."""
     require(data, name, role)
     values = data[name] if name in data.columns else data.index.get_level_values(name)
-    return pd.Series(values.array, name=name, copy=False)
+    return in_usable_type(pd.Series(values.array, name=name, copy=False))

@@ -1,10 +1,13 @@
 """Every kind of column gives the plain frame's answer, for every method."""
 
 from decimal import Decimal
+from uuid import UUID
 
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 from numpy.testing import assert_allclose
 
@@ -56,6 +59,36 @@ def test_the_plain_frames_answer(form, method):
     assert len(result.outliers()) == len(expected.outliers())
     if before is not None:
         pd.testing.assert_frame_equal(data, before)
+
+
+@pytest.mark.parametrize("name", ["unit", "period"])
+@pytest.mark.parametrize("kind", [pl.Int128, pl.UInt128, pl.Object])
+@pytest.mark.parametrize("origin", [0, 2**100])
+def test_polars_types_that_arrow_lacks(name, kind, origin):
+    data = toy()
+    labels = pl.Series([None, *(origin + label for label in data[name][1:])], dtype=kind)
+    unused = pl.concat_list(pl.col("unit").cast(pl.Int128))
+    polars = pl.from_pandas(data).with_columns(labels.alias(name), unused=unused)
+    result, expected = (fit_toy(own, "ls", "y ~ lag(a) + C(period)") for own in (polars, data[1:]))
+    assert_allclose(result.tidy(), expected.tidy())
+
+
+@pytest.mark.parametrize(
+    "stored",
+    [
+        lambda ids: ids.cast(pa.string()).cast(pa.string_view()),
+        lambda ids: ids.cast(pa.string()).cast(pa.string_view()).dictionary_encode(),
+        lambda ids: ids.cast(pa.string()).cast(pa.binary_view()),
+        lambda ids: pa.array(ids.to_numpy().astype("float16")),
+        lambda ids: pa.array([UUID(int=own).bytes for own in ids.to_pylist()], pa.uuid()),
+        pc.run_end_encode,
+    ],
+)
+def test_arrow_types_that_pandas_cannot_sort(stored):
+    data = toy()
+    table = pa.Table.from_pandas(data).set_column(0, "unit", stored(pa.array(data.unit)))
+    for form in (table, table.to_reader(), table.to_pandas(types_mapper=pd.ArrowDtype)):
+        assert_allclose(fit_toy(form, "ls").tidy(), fit_toy(data, "ls").tidy())
 
 
 def test_huge_ids_beside_a_missing_one_stay_apart():

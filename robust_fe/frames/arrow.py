@@ -1,0 +1,46 @@
+"""Polars and Arrow data in types that pandas can compute with."""
+
+import re
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+# Arrow has no 128-bit integers, and would take Python objects for their addresses.
+_ONLY_IN_POLARS = re.compile(r"\b(U?Int128|Object)\b")
+
+
+def from_arrow(table: pa.Table) -> pd.DataFrame:
+    # Left to pandas' own types, whole numbers beside a missing one would be rounded to floats.
+    return table.to_pandas(integer_object_nulls=True)
+
+
+def from_polars(frame: Any) -> pd.DataFrame:
+    own = [name for name, kind in frame.schema.items() if _ONLY_IN_POLARS.search(str(kind))]
+    data = from_arrow(frame.drop(own).to_arrow()).reindex(pd.RangeIndex(len(frame)))
+    for name in own:
+        data.insert(frame.columns.index(name), name, _from_list(frame[name].to_list()))
+    return data
+
+
+def in_usable_type(values: pd.Series) -> pd.Series:
+    """pandas can hold any Arrow type, but cannot sort or group by all of them."""
+    if not isinstance(values.dtype, pd.ArrowDtype):
+        return values
+    kind = values.dtype.pyarrow_dtype
+    if not _is_awkward(kind.value_type if pa.types.is_dictionary(kind) else kind):
+        return values
+    plain = _from_list(pa.array(values.array).to_pylist()).rename(values.name)
+    return plain.astype("category") if pa.types.is_dictionary(kind) else plain
+
+
+def _from_list(items: list[object]) -> pd.Series:
+    values = pd.Series(items, dtype=object)
+    return values if values.hasnans else values.infer_objects()
+
+
+def _is_awkward(kind: pa.DataType) -> bool:
+    is_extension = isinstance(kind, pa.BaseExtensionType)
+    return is_extension or str(kind).startswith(
+        ("string_view", "binary_view", "run_end", "halffloat")
+    )
