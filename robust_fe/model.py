@@ -13,7 +13,8 @@ from robust_fe.errors import ConvergenceWarning, DataWarning, check_count, liste
 from robust_fe.estimators import METHODS, as_estimator
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.estimators.failure import failure
-from robust_fe.frames.columns import as_frame
+from robust_fe.formula.terms.effects import clusterings
+from robust_fe.frames.columns import as_frame, column_names
 from robust_fe.numerics.orthogonalising import weighted_gram
 from robust_fe.panel.description import Description, describe
 from robust_fe.panel.sample import Sample, sample_of
@@ -58,7 +59,8 @@ def fit(
         cov: `"cluster"`; `"jackknife"` (CR3, for few clusters); `"paper"` (the plug-in for the
             paper's Theorem 2); `"classical"` (that plug-in, corrected for centring); `"bootstrap"`
             or `Bootstrap(replications=…)`.
-        cluster: One or two columns to cluster by, in place of the entity.
+        cluster: One or two columns to cluster by, in place of the entity: `["firm", "year"]` or
+            `"firm + year"`. `"industry^year"` or `"industry:year"` crosses columns into one.
         seed: For random starts and the bootstrap. The same call always gives the same answer.
 
     Raises:
@@ -76,11 +78,12 @@ def fit(
     estimator = as_estimator(method)
     names = [] if cluster is None else cluster if isinstance(cluster, list | tuple) else [cluster]
     cov = as_covariance_method(cov)
-    cov.check_request(estimator, len(names), weighted=weights is not None)
-    check_count("seed", seed, 0)
     data = as_frame(data)
+    ways = [way for name in names for way in clusterings(name, column_names(data))]
+    cov.check_request(estimator, len(ways), weighted=weights is not None)
+    check_count("seed", seed, 0)
     model = describe(
-        formula, data, entity, time, time_effects=time_effects, cluster=names, weights=weights
+        formula, data, entity, time, time_effects=time_effects, cluster=ways, weights=weights
     )
     _check_method(model, estimator)
 

@@ -103,6 +103,13 @@ def test_messages_need_no_more_than_a_windows_code_page():
                 assert text.encode("cp1252", "ignore").decode("cp1252") == text, path
 
 
+def test_only_the_adapter_imports_formulaic():
+    importing = re.compile(r"^\s*(from|import) formulaic\b", re.MULTILINE)
+    sources = (ROOT / "robust_fe").rglob("*.py")
+    found = [path.name for path in sources if importing.search(path.read_text(encoding="utf-8"))]
+    assert found == ["formulaic_adapter.py"]
+
+
 @pytest.mark.parametrize("page", PAGES)
 def test_the_examples_in_the_docs_run(page, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

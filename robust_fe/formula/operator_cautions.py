@@ -1,14 +1,13 @@
 """Cautions on formula operators that were probably meant as arithmetic."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
-from formulaic.parser import DefaultFormulaParser
-from formulaic.parser.types import ASTNode, Term, Token
-
-from robust_fe.formula.interpreter.expressions import quoted
+from robust_fe.formula.expansion import Sum, Term, expanded
+from robust_fe.formula.interpreter.source import quoted
 from robust_fe.formula.terms.effects import split_effects
+from robust_fe.formula.tokens import Token, split
 
-_SYMBOLS = "^*:-/"
+_SYMBOLS = ("^", "**", "*", ":", "-", "/")
 
 
 def arithmetic_cautions(formula: str, numeric: Collection[str]) -> list[str]:
@@ -16,86 +15,72 @@ def arithmetic_cautions(formula: str, numeric: Collection[str]) -> list[str]:
     formula, _ = split_effects(formula)
     if not any(symbol in formula for symbol in _SYMBOLS):
         return []
-    tree = DefaultFormulaParser(include_intercept=False).get_ast(formula)
-    return list(dict.fromkeys(_cautions(tree, numeric)))
+    parts, pending = [], [expanded(side) for side in split(formula, "~")]
+    while pending:  # without recursion, as a long sum is a deep tree
+        parts.append(pending.pop())
+        pending += parts[-1].operands
+    operations = (part for part in reversed(parts) if part.symbol in _SYMBOLS)
+    return list(dict.fromkeys(own for part in operations for own in _cautions(part, numeric)))
 
 
-def _cautions(node: ASTNode | Token | None, numeric: Collection[str]) -> Iterator[str]:
-    if not isinstance(node, ASTNode):
-        return
-    for argument in node.args:
-        yield from _cautions(argument, numeric)
-    symbol = node.operator.symbol
-    if symbol[0] not in _SYMBOLS:
-        return
-    *before, right = (_terms(argument) for argument in node.args)
-    left = before[0] if before else []
-    for argument in node.args if symbol != "-" else ():
-        yield from _shift_by_intercept(argument, numeric)
+def _cautions(part: Sum, numeric: Collection[str]) -> Iterator[str]:
+    symbol, (left, right) = part.symbol, (operand.terms for operand in part.operands)
+    for operand in part.operands if symbol != "-" else ():
+        yield from _shift_by_intercept(operand, numeric)
     if symbol in ("^", "**") and len(left) == 1:
         yield (
             f"In a formula, '{left[0]}{symbol}{right[0]}' crosses {left[0]} with itself, which "
             f"is just {left[0]}. For the power, write I({_code(left[0])}**{right[0]})."
         )
     elif symbol in ("*", ":") and 1 in (len(left), len(right)):
-        for name in sorted(_factors(left) & _factors(right) & set(numeric)):
-            yield (
-                f"In a formula, '{name}{symbol}{name}' is just {name}. "
-                f"For the square, write I({_quoted(name, [*left, *right])}**2)."
-            )
+        for factor in sorted(_factors(left) & _factors(right)):
+            if (name := factor.text) in numeric:
+                yield (
+                    f"In a formula, '{name}{symbol}{name}' is just {name}. "
+                    f"For the square, write I({_code(Term.of(factor))}**2)."
+                )
     elif symbol == "-":
-        for term in (term for term in right if term not in left and _factors([term])):
+        for term in (term for term in right if term not in left and term.variables):
             minuend = f"{_code(left[-1])} - " if left else "-"
             yield (
                 f"In a formula, '- {term}' removes a term and does not subtract, so {term} was "
                 f"ignored. To subtract it, write I({minuend}{_code(term)})."
             )
-    elif symbol == "/" and _factors(left) <= set(numeric):
-        ratio = f"{_sum(left[-1:] if _is_product(node.args[0]) else left)} / {_sum(right)}"
+    elif symbol == "/" and _are_numeric(left, numeric):
+        ratio = f"{_sum(left[-1:] if part.operands[0].symbol == '*' else left)} / {_sum(right)}"
         yield (
             f"In a formula, '/' nests {_sum(right)} within what precedes it, which makes products "
             f"and not a ratio. To divide, write I({ratio})."
         )
 
 
-def _shift_by_intercept(node: ASTNode | Token, numeric: Collection[str]) -> Iterator[str]:
+def _shift_by_intercept(part: Sum, numeric: Collection[str]) -> Iterator[str]:
     """For (x - 1) or (x + 1) as part of a product."""
-    if not isinstance(node, ASTNode) or node.operator.symbol not in "+-" or len(node.args) < 2:
+    if part.symbol not in ("+", "-"):
         return
-    left, right = map(_terms, node.args)
-    if set() < _factors(left) <= set(numeric) and not _factors(right):
-        written = f"{_sum(left)} {node.operator.symbol} {_sum(right)}"
+    left, right = (operand.terms for operand in part.operands)
+    if _factors(left) and _are_numeric(left, numeric) and not _factors(right):
+        written = f"{_sum(left)} {part.symbol} {_sum(right)}"
         yield (
             f"In a formula, the number in '({written})' is the intercept, and not arithmetic. "
             f"For that, write I({written})."
         )
 
 
-def _is_product(node: ASTNode | Token) -> bool:
-    return isinstance(node, ASTNode) and node.operator.symbol == "*"
+def _factors(terms: Sequence[Term]) -> set[Token]:
+    return {factor for term in terms for factor in term.factors if factor.kind != "number"}
 
 
-def _terms(node: ASTNode | Token) -> list[Term]:
-    return list(node.to_terms())
-
-
-def _factors(terms: list[Term]) -> set[str]:
-    return {f.expr for term in terms for f in term.factors if f.eval_method.value != "literal"}
-
-
-def _quoted(name: str, terms: list[Term]) -> str:
-    is_column = any(
-        f.expr == name and f.eval_method.value == "lookup" for term in terms for f in term.factors
-    )
-    return quoted(name) if is_column else name
+def _are_numeric(terms: Sequence[Term], numeric: Collection[str]) -> bool:
+    return all(factor.text in numeric for factor in _factors(terms))
 
 
 def _code(term: Term) -> str:
     """The term as Python, for use inside I()."""
-    product = " * ".join(_quoted(factor.expr, [term]) for factor in term.factors)
+    product = " * ".join(quoted(text) if kind == "column" else text for text, kind in term.factors)
     return product if len(term.factors) == 1 else f"({product})"
 
 
-def _sum(terms: list[Term]) -> str:
+def _sum(terms: Sequence[Term]) -> str:
     code = " + ".join(map(_code, terms))
     return code if len(terms) == 1 else f"({code})"

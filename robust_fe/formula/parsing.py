@@ -4,21 +4,14 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-from formulaic import Formula, SimpleFormula
-from formulaic.errors import FormulaicError
-from formulaic.parser.types import Factor, Term
-from formulaic.transforms import TRANSFORMS
-
 from robust_fe.errors import DataError, unknown_name
-from robust_fe.formula.interpreter.expressions import (
-    USE_LAG,
-    Expression,
-    Shift,
-    Use,
-    bare,
-    rewritten,
-)
+from robust_fe.formula.expansion import INTERCEPT, Term, checked_terms, expanded
+from robust_fe.formula.formulaic_adapter import FUNCTIONS
+from robust_fe.formula.interpreter.expressions import Expression, Shift, Use, bare, rewritten
+from robust_fe.formula.limits import FEWER_TERMS, MAX_REGRESSORS, too_many
 from robust_fe.formula.terms.effects import split_effects
+from robust_fe.formula.terms.lag_calls import USE_LAG
+from robust_fe.formula.tokens import Token, Unreadable, split
 
 _ENTITY_TERMS, _TIME_TERM = ("EntityEffects", "FixedEffects"), "TimeEffects"  # linearmodels'
 _EXAMPLE = "Write it as in 'y ~ x1 + log(x2)', with any arithmetic inside I(), as in I(x1 / x2)"
@@ -28,7 +21,7 @@ _EXAMPLE = "Write it as in 'y ~ x1 + log(x2)', with any arithmetic inside I(), a
 class Side:
     """The response's or the regressors' half of a formula."""
 
-    terms: SimpleFormula
+    terms: tuple[Term, ...]
     expressions: tuple[Expression, ...]  # one for each distinct factor of the terms
 
     @property
@@ -60,7 +53,7 @@ class Names:
 
 
 def lone_side(expression: Expression) -> Side:
-    return Side(SimpleFormula([Term([Factor(expression.text)])]), (expression,))
+    return Side((Term.of(Token(expression.text, "code")),), (expression,))
 
 
 def shifts(*sides: Side) -> list[Shift]:
@@ -92,23 +85,12 @@ def uses(*sides: Side) -> dict[str, set[Use]]:
 
 
 def complete_columns(*sides: Side) -> list[str]:
-    """The columns that a row cannot do without: all but those used only as in x.fillna(0)."""
+    """The columns that a row cannot do without: not those used only as in x.fillna(0)."""
     needed = (
         name
         for expression in _expressions(sides)
         for name in expression.columns
-        if name not in expression.handles_missing
-    )
-    return list(dict.fromkeys(needed))
-
-
-def finite_columns(*sides: Side) -> list[str]:
-    """All but those that only name the levels of i(), where infinity stands for "never"."""
-    needed = (
-        name
-        for expression in _expressions(sides)
-        for name in expression.columns
-        if name not in expression.event_columns
+        if name not in expression.optional_columns
     )
     return list(dict.fromkeys(needed))
 
@@ -129,7 +111,7 @@ def parse(formula: str, available: Collection[object]) -> Parsed:
 
 def names_used(formula: str) -> Names:
     """Before the data is known."""
-    parsed = _parsed(formula, [name for name in TRANSFORMS if name not in ("np", "contr")])
+    parsed = _parsed(formula, [name for name in FUNCTIONS if name not in ("np", "contr")])
     used = source_uses(parsed.response, parsed.regressors)
     factors = [name for name, own in used.items() if Use.LEVELS in own or own == {Use.TEXT}]
     return Names(
@@ -145,34 +127,37 @@ def _parsed(formula: str, available: Collection[object]) -> Parsed:
         raise TypeError(f"formula must be text, not {type(formula).__name__}. {_EXAMPLE}.")
     model, effects = split_effects(formula)
     try:
-        parsed = Formula(model)
-    except (FormulaicError, SyntaxError, TypeError, StopIteration) as error:
-        reason = (str(error).splitlines() or ["an operator lacks a term"])[0]
-        reason = reason.partition(" (tip")[0].partition(" (<unknown>")[0].rstrip(".")
-        if re.search(r"\.(shift|diff|pct_change)\(", formula):
-            raise DataError(f"Cannot read the formula {formula!r}. {USE_LAG}") from None
-        if re.search(r"\)\.\w", formula):
-            reason += ". A chain of calls goes inside I(), as in I(lag(x).fillna(0))"
-        raise DataError(f"Cannot read the formula {formula!r}: {reason}. {_EXAMPLE}.") from None
-    left, right = getattr(parsed, "lhs", None), getattr(parsed, "rhs", None)
-    if not isinstance(left, SimpleFormula) or len(left) != 1:
+        *left, right = (checked_terms(expanded(side)) for side in split(model, "~"))
+    except (Unreadable, SyntaxError, RecursionError) as error:
+        raise _unreadable(formula, error) from None
+    if len(left) != 1 or len(left[0]) != 1:
         raise DataError(f"The formula {formula!r} needs one response before a '~'. {_EXAMPLE}.")
-    if not isinstance(right, SimpleFormula):
-        raise DataError(f"Cannot read the formula {formula!r}: put '|' outside any brackets.")
     special = {str(term) for term in right} & {*_ENTITY_TERMS, _TIME_TERM} - set(available)
-    terms = [term for term in right if str(term) not in ("1", *special)]
+    terms = [term for term in right if str(term) not in special]
     if not terms:
         raise DataError(f"The formula {formula!r} has no regressor. {_EXAMPLE}.")
+    if len(terms) > MAX_REGRESSORS:
+        raise too_many(f"The formula has {len(terms):,} terms", FEWER_TERMS)
     _refuse_lost_slope(terms)
     # The effects contain a constant, so factors must lose a level even under '- 1'.
-    right = SimpleFormula([*Formula("1"), *terms])
-    sides = _side(left, available, Use.NUMBER), _side(right, available, Use.BARE)
+    sides = _side(left[0], available, Use.NUMBER), _side([INTERCEPT, *terms], available, Use.BARE)
     return Parsed(*sides, effects, bool(special - {_TIME_TERM}), _TIME_TERM in special)
+
+
+def _unreadable(formula: str, error: Exception) -> DataError:
+    if re.search(r"\.(shift|diff|pct_change)\(", formula):
+        return DataError(f"Cannot read the formula {formula!r}. {USE_LAG}")
+    reason = error.msg.rstrip(".") if isinstance(error, SyntaxError) else str(error)
+    if isinstance(error, RecursionError):
+        reason = "it is nested too deeply"
+    if re.search(r"\)\.\w", formula):
+        reason += ". A chain of calls goes inside I(), as in I(lag(x).fillna(0))"
+    return DataError(f"Cannot read the formula {formula!r}: {reason}. {_EXAMPLE}.")
 
 
 def _refuse_lost_slope(terms: Sequence[Term]) -> None:
     """i(g):x without x would hold the first level's slope at zero."""
-    present = {frozenset(factor.expr for factor in term.factors) for term in terms}
+    present = {term.key for term in terms}
     for factors in present:
         for text in factors:
             found, others = re.fullmatch(r"i\(([^,]+)\)", text), factors - {text}
@@ -183,16 +168,14 @@ def _refuse_lost_slope(terms: Sequence[Term]) -> None:
                 )
 
 
-def _side(terms: SimpleFormula, available: Collection[object], bare_use: Use) -> Side:
-    factors = dict.fromkeys(factor for term in terms for factor in term.factors)
+def _side(terms: Sequence[Term], available: Collection[object], bare_use: Use) -> Side:
+    kinds = dict(factor for term in terms for factor in term.factors)
     expressions = (
-        bare(factor.expr, bare_use)
-        if factor.eval_method is Factor.EvalMethod.LOOKUP
-        else rewritten(factor.expr, available, bare_use)
-        for factor in factors
-        if factor.eval_method is not Factor.EvalMethod.LITERAL
+        bare(text, bare_use) if kind == "column" else rewritten(text, available, bare_use)
+        for text, kind in kinds.items()
+        if kind != "number"
     )
-    return Side(terms, tuple(expressions))
+    return Side(tuple(terms), tuple(expressions))
 
 
 def _expressions(sides: Iterable[Side]) -> list[Expression]:

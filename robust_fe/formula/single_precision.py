@@ -13,6 +13,7 @@ import pandas as pd
 
 from robust_fe.errors import DataError
 from robust_fe.formula.design_matrix import Matrix
+from robust_fe.formula.formulaic_adapter import is_categorical
 from robust_fe.formula.interpreter import factor_values
 from robust_fe.formula.interpreter.expressions import Expression, Use
 from robust_fe.formula.variables import Variables
@@ -44,7 +45,7 @@ def rounding_errors(matrix: Matrix, variables: Variables) -> Floats | None:
     def moved_values(expression: Expression, _: Variables, learned: factor_values.Learned) -> Any:
         with suppress(DataError, factor_values.UndefinedRows):
             values = factor_values.evaluate(expression, replace(variables, numbers=moved), learned)
-            if not factor_values.is_categorical(values):
+            if not is_categorical(values):
                 return values
         return factor_values.evaluate(expression, variables, learned)
 

@@ -9,7 +9,8 @@ from pandas.api.types import infer_dtype, is_bool_dtype, is_numeric_dtype
 
 from robust_fe.errors import DataError, listed
 from robust_fe.formula.interpreter.arithmetic import LOST_CODES
-from robust_fe.formula.interpreter.expressions import Use, quoted
+from robust_fe.formula.interpreter.expressions import Use
+from robust_fe.formula.interpreter.source import quoted
 from robust_fe.frames import labels
 from robust_fe.frames.columns import column
 from robust_fe.frames.numeric_text import Content, content, mostly_plain_numbers
@@ -35,6 +36,10 @@ class Variables:
     def take(self, rows: Integers) -> "Variables":
         return replace(self, frame=self.frame.take(rows).reset_index(drop=True))
 
+    def infinite_rows(self, names: list[str]) -> np.ndarray:
+        numbers = self.frame[names].select_dtypes("floating")
+        return np.asarray(np.isinf(numbers.to_numpy(dtype=float, na_value=np.nan)).any(axis=1))
+
     def without_unused_levels(self) -> "Variables":
         frame = self.frame.copy(deep=False)
         for name, values in frame.items():
@@ -48,6 +53,8 @@ class Variables:
             return _floats(values) if values.hasnans else values.astype(bool)
         if use is Use.LEVELS or (use is Use.BARE and _is_factor(values)):
             return values
+        if use is Use.TEXT and _is_factor(values) and values.cat.categories.dtype == "interval":
+            return values.cat.rename_categories(str)  # as pandas.cut prints them
         if use is not Use.TEXT and name in self.numbers:
             return self.numbers[name]
         if not _is_factor(values):

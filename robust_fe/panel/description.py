@@ -60,7 +60,7 @@ def describe(
     time: Hashable | None = None,
     *,
     time_effects: bool = False,
-    cluster: Sequence[Hashable] = (),
+    cluster: Sequence[tuple[Hashable, ...]] = (),
     weights: Hashable | None = None,
 ) -> Description:
     if not isinstance(time_effects, bool | np.bool_):
@@ -113,7 +113,7 @@ def describe(
         units,
         periods,
         tuple(own for own in dict.fromkeys(further) if not own.is_same(units)),
-        tuple(_named(data, _crossed(data, name), "cluster") for name in cluster),
+        tuple(_named(data, names, "cluster") for names in cluster),
         weights,
         tuple(notes),
         () if periods else _period_effects(formula, data, parsed.effects, units),
@@ -135,13 +135,6 @@ def _period_effects(
 
 def needs_time(what: str) -> DataError:
     return DataError(f"{what} to know the periods. Name their column with time=… (or --time).")
-
-
-def _crossed(data: pd.DataFrame, name: Hashable) -> tuple[Hashable, ...]:
-    """The columns in "industry^year", unless one has that very name."""
-    if isinstance(name, str) and name not in columns.column_names(data) and "^" in name:
-        return tuple(part.strip() for part in name.split("^"))
-    return (name,)
 
 
 def _named(data: pd.DataFrame, names: tuple[Hashable, ...], role: str) -> Identifier:

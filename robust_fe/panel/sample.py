@@ -11,7 +11,7 @@ from robust_fe.errors import DataError, counted
 from robust_fe.formula.design_matrix import Encoding, Matrix, matrix
 from robust_fe.formula.interpreter.factor_values import Learned, UndefinedRows
 from robust_fe.formula.operator_cautions import arithmetic_cautions
-from robust_fe.formula.parsing import Side, complete_columns, finite_columns, shifts, uses
+from robust_fe.formula.parsing import Side, complete_columns, shifts, uses
 from robust_fe.formula.single_precision import rounding_errors
 from robust_fe.formula.terms.lags import nickell_note
 from robust_fe.formula.variables import Variables, variables
@@ -108,9 +108,9 @@ def sample_of(model: Description, data: pd.DataFrame, needs_order: bool = False)
         f"singleton {_kind(model, source)}": pd.factorize(labels[source])[0]
         for source in (model.entity, *model.further)
     }
-    y, x, rounding = _settle_rows(rows, used, *sides, groups)
+    y, x, rounding, lost = _settle_rows(rows, used, *sides, groups)
     cautions += [*own_cautions, *arithmetic_cautions(model.formula, x.numeric | y.numeric)]
-    cautions += [*y.cautions, *x.cautions]
+    cautions += [*lost, *y.cautions, *x.cautions]
     del used, groups
 
     groupings = {source: _grouping(own, rows.kept) for source, own in labels.items()}
@@ -189,26 +189,41 @@ def _complete_rows(
     if weights is not None:
         rows.drop("missing weight", np.isnan(weights))
         rows.drop("zero weight", weights == 0)
-    needed, lags = complete_columns(*sides), [shift.name for shift in shifts(*sides)]
-    missing = used.frame[needed].isna()
+    _drop_missing(rows, used.frame[complete_columns(*sides)].isna(), sides)
+    return rows
+
+
+def _drop_missing(rows: Rows, missing: pd.DataFrame, sides: tuple[Side, ...]) -> None:
+    lags = [shift.name for shift in shifts(*sides)]
     rows.drop("missing value", missing.drop(columns=lags, errors="ignore").any(axis=1))
     if lags:
         rows.drop(NO_LAG, missing.any(axis=1))
-    for name in finite_columns(*sides):
-        if used.frame[name].dtype == float:
-            rows.drop("infinite value", np.isinf(used.frame[name]))
-    return rows
+
+
+def _drop_undefined(
+    rows: Rows, undefined: UndefinedRows, used: Variables, sides: tuple[Side, ...]
+) -> np.ndarray:
+    """Drop the rows in which a term has no value, under their cause. Returns the infinite ones."""
+    faulty = np.zeros(len(used), dtype=bool)
+    faulty[rows.kept] = undefined.rows
+    names = undefined.expression.columns if undefined.expression else []
+    _drop_missing(rows, used.frame[names].isna() & faulty[:, None], sides)
+    infinite = faulty & used.infinite_rows(names)
+    rows.drop("infinite value", infinite)
+    rows.drop("not finite once transformed", faulty)
+    return infinite
 
 
 def _settle_rows(
     rows: Rows, used: Variables, response: Side, regressors: Side, groups: dict[str, Integers]
-) -> tuple[Matrix, Matrix, Floats | None]:
-    """Drop lone rows and those that the formula makes infinite, until none is left.
+) -> tuple[Matrix, Matrix, Floats | None, list[str]]:
+    """Drop lone rows and those in which a term has no finite value, until none is left.
 
     The formula is evaluated afresh each time, so levels and centres come from the final rows.
-    Returns the two sides, and the regressors' `rounding_errors`.
+    Returns the two sides, the regressors' `rounding_errors`, and cautions.
     """
     earlier: dict[str, Learned] = {}
+    units, cautions = groups["singleton unit"], list[str]()
     while True:
         # Under several sets of effects, dropping a lone row of one can leave a lone row in another.
         while any(rows.drop_lone(reason, codes) for reason, codes in groups.items()):
@@ -217,13 +232,25 @@ def _settle_rows(
         try:
             y, x = matrix(response, some, earlier), matrix(regressors, some, earlier)
         except UndefinedRows as undefined:
-            faulty = np.zeros(len(used), dtype=bool)
-            faulty[rows.kept] = undefined.rows
-            rows.drop("not finite once transformed", faulty)
+            before = rows.kept
+            infinite = _drop_undefined(rows, undefined, used, (response, regressors))
+            cautions += _lost_units(undefined, units[before], infinite[before])
             continue
         if (width := y.values.shape[1]) != 1:
             raise DataError(f"The response makes {width} columns. It must be one number.")
-        return y, x, rounding_errors(x, some)
+        return y, x, rounding_errors(x, some), cautions
+
+
+def _lost_units(undefined: UndefinedRows, units: Integers, infinite: np.ndarray) -> list[str]:
+    """A caution if infinite values cost whole units, as it is then likely to be a code for them."""
+    count = len(np.setdiff1d(units[infinite], units[~infinite]))
+    if not count or undefined.expression is None:
+        return []
+    return [
+        f"{undefined.expression.text} is not finite in any row of {counted(count, 'unit')} with "
+        "infinite values, so they were dropped. If infinity stands for never treated, give the "
+        "term a value there, as in np.where(year >= cohort, year - cohort, 0)."
+    ]
 
 
 def _grouping(labels: pd.Series, rows: Integers) -> Grouping:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from robust_fe.errors import DataError, DataWarning, check_count
 from robust_fe.formula.parsing import Names, names_used
+from robust_fe.formula.terms.effects import clusterings
 from robust_fe.formula.variables import LABEL_CODES
 from robust_fe.frames.labels import spelling
 from robust_fe.reading.cells.column_types import typed_frame
@@ -84,6 +85,7 @@ def read_panel(
     if formula is None and not other_columns:
         raise DataError("other_columns=False needs the formula, to know which columns to read.")
     clusters = [cluster] if isinstance(cluster, str) else list(map(str, cluster))
+    clusters += [str(name) for own in clusters for way in clusterings(own, ()) for name in way]
     roles = Roles(
         entity or next((name for name in used.effects if name != time), None),
         time or None,

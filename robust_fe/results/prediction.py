@@ -84,7 +84,8 @@ def _matrix(sample: Sample, data: pd.DataFrame, encoding: Encoding) -> Floats:
     if wanted:
         assert lags is not None and model.time is not None
         data = lagged_alike(data, lags, wanted, model.entity.labels(data), model.time.labels(data))
-    return encoding.on(data)
+    values = encoding.on(data)
+    return np.where(np.isfinite(values), values, np.nan)  # a product can overflow
 
 
 def _average_effects(found: _Effects, weights: Floats) -> Floats:

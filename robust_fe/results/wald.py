@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from formulaic.errors import FormulaicError
-from formulaic.utils.constraints import LinearConstraints
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc, fdtrc
 
 from robust_fe.errors import DataError, listed
+from robust_fe.formula.formulaic_adapter import linear_restrictions
 from robust_fe.numerics.types import Floats
 
 
@@ -32,13 +31,12 @@ class WaldTest:
 def restrictions_from_text(text: str | list[str], terms: list[str]) -> tuple[Floats, Floats]:
     text = text if isinstance(text, str) else ", ".join(text)
     try:
-        parsed = LinearConstraints.from_spec(text, variable_names=terms)
-    except (FormulaicError, KeyError, RuntimeError, SyntaxError) as error:
+        return linear_restrictions(text, terms)
+    except SyntaxError as error:
         raise ValueError(
             f"Cannot read the restriction {text!r} ({str(error).splitlines()[0]}). Write it as in "
             f"'a = 0, b + c = 1', with `backticks` around odd names. Terms: {listed(terms, 15)}."
         ) from None
-    return parsed.constraint_matrix, parsed.constraint_values
 
 
 def wald_test(

@@ -62,6 +62,10 @@ def test_every_kind_of_time_gives_the_same_lags(calendar):
         ("lag(a, k=3)", shifted(DATA, DATA.a, 3)),
         ("lag(a, -1)", shifted(DATA, DATA.a, -1)),
         ("lag(a, 0)", DATA.a),
+        ("l(a)", shifted(DATA, DATA.a)),
+        ("f(a, 2)", shifted(DATA, DATA.a, -2)),
+        ("l(d(a), k=2)", shifted(DATA, DATA.a - shifted(DATA, DATA.a), 2)),
+        ("l(a, 2, fill=-1)", np.nan_to_num(shifted(DATA, DATA.a, 2), nan=-1)),
         ("diff(a, 2)", DATA.a - shifted(DATA, DATA.a, 2)),
         ("diff(a > 0)", (DATA.a > 0) - shifted(DATA, 1.0 * (DATA.a > 0))),
         ("lag(diff(a))", shifted(DATA, DATA.a - shifted(DATA, DATA.a))),
@@ -79,6 +83,27 @@ def test_terms_equal_columns_made_by_hand(term, values):
     result = fit_toy(data, "ls", f"y ~ {term}")
     assert_allclose(result.tidy(), fit_toy(data, "ls", "y ~ made").tidy())
     assert list(data) == [*DATA, "made", "net a"]
+
+
+@pytest.mark.parametrize(
+    ("term", "lags"),
+    [
+        ("l(a, 1:2)", {"l(a, 1)": 1, "l(a, 2)": 2}),
+        ("l(a, -1:1)", {"f(a, 1)": -1, "a": 0, "l(a, 1)": 1}),
+        ("f(a, k = 1 : -1)", {"f(a, 1)": -1, "a": 0, "l(a, 1)": 1}),
+        ("l(a, c(0, 2:3))", {"a": 0, "l(a, 2)": 2, "l(a, 3)": 3}),
+        ("a + lag(a, range(2))", {"a": 0, "lag(a, 1)": 1}),
+        ("lag(a, [-2, 1])", {"lead(a, 2)": -2, "lag(a, 1)": 1}),
+        ("l(a, 0:2) - l(a, 1)", {"a": 0, "l(a, 2)": 2}),
+    ],
+)
+def test_a_range_of_lags_is_a_term_for_each(term, lags):
+    data = DATA.assign(**{f"x{n}": shifted(DATA, DATA.a, k) for n, k in enumerate(lags.values())})
+    by_hand = " + ".join(f"x{n}" for n in range(len(lags)))
+    assert list(fit_toy(data, "ls", f"y ~ {term}").params.index) == list(lags)
+    for formula in ("y ~ {}", "y ~ b:({})"):
+        result, expected = (fit_toy(data, "ls", formula.format(own)) for own in (term, by_hand))
+        assert_allclose(result.tidy(), expected.tidy())
 
 
 def test_a_row_that_is_not_fitted_still_supplies_its_lag():

@@ -108,12 +108,9 @@ def test_a_multiplier_is_applied_once():
     assert_allclose(result.predict(DATA), result.predict())
 
 
-@pytest.mark.parametrize(
-    ("term", "message"), [("I(log(b) > 0)", "undefined in"), ("C(year > 0)", "only one level")]
-)
-def test_terms_that_lose_something_say_so(term, message):
-    with pytest.warns(rfe.DataWarning, match=message):
-        fit(f"y ~ a + {term}")
+def test_a_factor_of_one_level_is_pointed_out():
+    with pytest.warns(rfe.DataWarning, match="only one level"):
+        fit("y ~ a + C(year > 0)")
 
 
 @pytest.mark.parametrize("bad", [0, -1])

@@ -101,3 +101,26 @@ def test_errors_name_the_cause(change, options, message):
 def test_empty_data():
     with pytest.raises(rfe.DataError, match="the data is empty"):
         fit_toy(toy()[:0], "ls")
+
+
+@pytest.mark.parametrize(
+    ("cluster", "meant"),
+    [
+        ("group:period", "both"),
+        (" group ^ `period` ", "both"),
+        ("group + period", ["group", "period"]),
+        ("~unit+group:period", ["unit", "both"]),
+        (["unit", "group:period"], ["unit", "both"]),
+        ("a+b: c", "group"),
+        ("`a+b: c` + period", ["group", "period"]),
+    ],
+)
+def test_clusters_are_written_as_effects_are(cluster, meant):
+    data = toy(periods=12).assign(group=lambda d: d.unit % 10)
+    data = data.assign(both=100 * data.group + data.period, **{"a+b: c": data.group})
+    assert_allclose(*(fit_toy(data, "ls", cluster=own).tidy() for own in (cluster, meant)))
+
+
+def test_three_ways_of_clustering_are_refused_however_written():
+    with pytest.raises(ValueError, match="one or two"):
+        fit_toy(toy(), "ls", cluster="unit + period + a")

@@ -12,6 +12,8 @@ import pandas as pd
 from pandas.api.types import infer_dtype, is_list_like
 
 from robust_fe.errors import DataError, listed
+from robust_fe.formula.interpreter import missing
+from robust_fe.frames.labels import spelling
 
 LOST_CODES = "(A Stata variable has its codes only from read_panel, until merged or renamed.)"
 # By the names of Python's syntax nodes.
@@ -31,7 +33,7 @@ _ARITHMETIC: dict[str, Callable[..., Any]] = {
 _LOGIC: dict[str, Callable[..., Any]] = {
     "BitAnd": operator.and_,
     "BitOr": operator.or_,
-    "Invert": np.logical_not,
+    "Invert": lambda value: ~value if missing.is_unknown_in_part(value) else np.logical_not(value),
 }
 _COMPARISONS: dict[str, Callable[..., Any]] = {
     "Eq": operator.eq,
@@ -50,13 +52,17 @@ _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "boolean")
 
 def operate(name: str, *operands: Any) -> Any:
     if name in _LOGIC:
-        return _LOGIC[name](*map(_truth, operands))
-    both_true = name == "Mult" and all(_kind(operand) == "b" for operand in operands)
+        return missing.settled(_LOGIC[name](*map(_truth, operands)))
+    both_true = name == "Mult" and all(
+        getattr(own, "dtype", None) == np.dtype(bool) for own in operands
+    )
     return _ARITHMETIC[name](*(operands if both_true else map(widened, operands)))
 
 
 def widened(value: Any) -> Any:
     """Booleans and narrow numbers as 64-bit numbers; anything else as it is."""
+    if missing.is_unknown_in_part(value):
+        return value.astype(float)
     kind = _kind(value)
     if kind in ("b", "i", "u", "f") and getattr(value.dtype, "itemsize", 8) < 8:
         return value.astype(float if kind == "f" else np.int64)
@@ -104,7 +110,7 @@ def _kind(value: Any) -> str:
 
 
 def _holds_numbers(value: Any) -> bool | None:
-    """True for numbers, False for text and times, and None for a mixture or anything else."""
+    """Whether the values are numbers, and not text or times; None for a mixture, or for none."""
     if isinstance(getattr(value, "dtype", None), pd.CategoricalDtype):
         value = value.dtype.categories
     if not is_list_like(value):
@@ -117,7 +123,16 @@ def _holds_numbers(value: Any) -> bool | None:
 
 def as_condition(value: Any) -> Any:
     """Zeros and ones as false and true, so that x[treated] picks rows; anything else as it is."""
-    return value == 1 if _is_number(value) and np.isin(value, [0, 1]).all() else value
+    if not _is_number(value):
+        return value
+    if np.ndim(value) != 1:
+        return value == 1 if np.isin(value, [0, 1]).all() else value
+    return missing.as_truth(value) if pd.Series(value).dropna().isin([0, 1]).all() else value
+
+
+def as_selection(index: Any, is_column: bool) -> Any:
+    """The index in x[…]. A condition picks the rows in which it is known to hold."""
+    return missing.holds(as_condition(index) if is_column else index)
 
 
 def _is_number(value: Any) -> bool:
@@ -147,5 +162,8 @@ def as_typed(values: Any, constants: Any) -> Any:
 
 def as_whole(values: Any) -> Any:
     """Whole numbers as integers, so that as text 1001 is not "1001.0"."""
-    is_whole = _kind(values) == "f" and np.all(values == np.round(values))
-    return values.astype(np.int64) if is_whole else values
+    if _kind(values) != "f" or not np.all((values == np.round(values)) | pd.isna(values)):
+        return values
+    if np.isfinite(values).all():
+        return values.astype(np.int64)
+    return pd.Series(values).map(spelling, na_action="ignore")

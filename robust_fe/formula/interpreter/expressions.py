@@ -1,23 +1,20 @@
 """The Python code in one factor of a formula: the columns that it reads, and how it uses them."""
 
 import ast
-import copy
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 import numpy as np
-from formulaic.transforms import TRANSFORMS
-from formulaic.utils.code import sanitize_variable_names
 
 from robust_fe.errors import DataError
+from robust_fe.formula.formulaic_adapter import FUNCTIONS
+from robust_fe.formula.interpreter.missing import CHOOSING, FILLING
+from robust_fe.formula.interpreter.source import ACCESSORS, column_of, python_tree
+from robust_fe.formula.terms.lag_calls import LAG_FUNCTIONS, is_lag_call, lag_call
 
-USE_LAG = "Write lag(x), lead(x) or diff(x), which keep within units and allow for gaps."
-_SHIFTS = ("lag", "lead", "diff")
 _TYPES = ("float", "int", "bool", "str")
 _FACTOR_CALLS = ("C", "hashed", "i")
-_ACCESSORS = ("str", "cat", "dt")
-_HANDLING_MISSING = ("fillna", "isna", "isnull", "notna", "notnull", "isnan", "nan_to_num")
 _OWN_SCOPE = (ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 
 
@@ -37,10 +34,10 @@ class Expression:
     text: str
     uses: tuple[tuple[str, Use], ...]
     code: str = ""  # none for a bare column
-    handles_missing: frozenset[str] = frozenset()  # as x in x.fillna(0)
+    optional_columns: frozenset[str] = frozenset()  # that a row may lack, as x in x.fillna(0)
     is_elementwise: bool = True  # if not, a row's value may depend on other rows
     shifts: tuple["Shift", ...] = ()  # each stands among the `uses` as a column of its own
-    event_columns: frozenset[str] = frozenset()  # as year in i(year, treated)
+    may_be_infinite: bool = False  # so if it is not yet the term, as log(x) in lag(log(x))
 
     @property
     def columns(self) -> list[str]:
@@ -55,16 +52,12 @@ class Shift:
     inner: Expression
     periods: int  # how far back; negative for a lead
     is_difference: bool
+    fill: float | None = None  # stands in for a period that the unit lacks
 
     @property
     def is_of_column(self) -> bool:
         """Whether it merely moves a column, which may then hold labels too."""
-        return not (self.inner.code or self.is_difference)
-
-
-def quoted(name: object) -> str:
-    """A column's name as a formula must write it."""
-    return str(name) if str(name).isidentifier() else f"`{name}`"
+        return not (self.inner.code or self.is_difference) and self.fill is None
 
 
 def bare(name: str, use: Use) -> Expression:
@@ -72,26 +65,20 @@ def bare(name: str, use: Use) -> Expression:
 
 
 def rewritten(text: str, available: Collection[object], bare_use: Use = Use.NUMBER) -> Expression:
-    aliases: dict[str, str] = {}
-    tree = ast.parse(sanitize_variable_names(text, {}, aliases), mode="eval")
+    tree = ast.Expression(python_tree(text, available))
     is_elementwise = all(map(_is_elementwise, ast.walk(tree)))
-    rewriter = _Rewriter(text, tree, aliases, available)
-    if _is_shift(tree.body):
+    rewriter = _Rewriter(text, tree, available)
+    if is_lag_call(tree.body):
         return Expression(text, ((text, bare_use),), shifts=(rewriter.shift(tree.body, text),))
     code = ast.unparse(rewriter.visit(tree))
     return Expression(
         text,
         tuple(rewriter.uses),
         code,
-        frozenset(rewriter.handled),
+        frozenset(rewriter.optional_columns),
         is_elementwise,
         tuple(rewriter.shifts),
-        frozenset(rewriter.event_columns),
     )
-
-
-def _is_shift(node: ast.AST) -> bool:
-    return isinstance(node, ast.Call) and getattr(node.func, "id", None) in _SHIFTS
 
 
 def _is_elementwise(node: ast.AST) -> bool:
@@ -101,20 +88,17 @@ def _is_elementwise(node: ast.AST) -> bool:
         case ast.Attribute(ast.Name("contr")):
             return True
         case ast.Call(ast.Name(name)):
-            return name in TRANSFORMS or name in ("abs", "round", "i", *_SHIFTS)
+            return name in FUNCTIONS or name in ("abs", "round", "i", *LAG_FUNCTIONS)
     return not isinstance(node, (ast.Attribute, ast.Subscript, ast.MatMult, *_OWN_SCOPE))
 
 
 class _Rewriter(ast.NodeTransformer):
     """Makes `log(x) > 0` into `_compare('Gt', _call(0, log, _column('x', 'NUMBER')), 0)`."""
 
-    def __init__(
-        self, text: str, tree: ast.AST, aliases: dict[str, str], available: Collection[object]
-    ) -> None:
-        self.text, self.aliases, self.available = text, aliases, available
+    def __init__(self, text: str, tree: ast.AST, available: Collection[object]) -> None:
+        self.text, self.available = text, available
         self.uses: list[tuple[str, Use]] = []
         self.shifts: list[Shift] = []
-        self.event_columns: set[str] = set()
         self.calls = 0
         nodes = list(ast.walk(tree))
         self.parents = {child: node for node in nodes for child in ast.iter_child_nodes(node)}
@@ -125,40 +109,40 @@ class _Rewriter(ast.NodeTransformer):
         self.columns = {
             node: (name, self._use(node)) for node in nodes if (name := self._column_name(node))
         }
-        self.handled = {
-            name for node, (name, _) in self.columns.items() if self._is_handled_if_missing(node)
+        self.optional_columns = {
+            name for node, (name, _) in self.columns.items() if self._may_be_missing(node)
         }
 
     def visit(self, node: ast.AST) -> ast.AST:
         if node in self.columns:
             name, use = self.columns[node]
             self.uses.append((name, use))
-            if _is_shift(node):
+            if is_lag_call(node):
                 self.shifts.append(self.shift(node, name))
             return _hook("_column", name, use.name)
         match node:
             case ast.Call(ast.Name("i"), arguments, keywords):
                 given = [*arguments, *(own.value for own in keywords if own.arg == "var")]
-                self.event_columns |= {
-                    self.columns[own][0] for own in given[:1] if own in self.columns
-                }
-                names = [self._source(own).strip("`") for own in given[:2]]
+                names = [ast.unparse(own).strip("`") for own in given[:2]]
                 node.args = [ast.Tuple([ast.Constant(name) for name in names]), *arguments]
         if isinstance(node, ast.BitXor):
             raise DataError(f"In {self.text}, '^' is Python's exclusive or. For a power use '**'.")
         is_indexed_by_column = isinstance(node, ast.Subscript) and node.slice in self.columns
+        accessed = _accessed(node, self.parents.get(node))
         is_made_text = self._is_made_text(node)
         self.generic_visit(node)
         if is_made_text:
             node.func.value = _hook("_as_whole", node.func.value)  # type: ignore[attr-defined]
         match node:
-            case ast.Subscript(_, index) if is_indexed_by_column:
-                node.slice = _hook("_as_condition", index)
+            case ast.Subscript(_, index) if not isinstance(index, ast.Slice | ast.Tuple):
+                node.slice = _hook("_as_selection", index, is_indexed_by_column)
+            case ast.Attribute() if accessed:
+                return _hook("_missing_like", node, accessed.value)
             case ast.Call(function, arguments, keywords) if not self._runs_repeatedly(node):
                 self.calls += 1
                 hook = _hook("_call", self.calls, function, *arguments)
                 hook.keywords = keywords
-                return hook
+                return _hook("_missing_like", hook, accessed.value) if accessed else hook
             case ast.Compare(left, [operator], [right]):
                 return _hook("_compare", type(operator).__name__, left, right)
             case ast.BinOp(left, operator, right):
@@ -168,42 +152,31 @@ class _Rewriter(ast.NodeTransformer):
         return node
 
     def shift(self, node: ast.AST, name: str) -> Shift:
-        assert isinstance(node, ast.Call) and isinstance(node.func, ast.Name)
-        kind, counts = node.func.id, [*node.args[1:], *(own.value for own in node.keywords)]
-        count = ast.unparse(counts[0]) if counts else "1"
-        is_known = len(counts) < 2 and all(own.arg == "k" for own in node.keywords)
-        if not (node.args and is_known and count.removeprefix("-").isdigit()):
+        call = lag_call(node)
+        if len(call.counts) > 1:
             raise DataError(
-                f"Cannot read {name}. Write {kind}(x), or {kind}(x, 2) with a whole number of "
-                "periods; for several, write a term for each."
+                f"In {self.text}, a range of lags is inside another call. Put it outermost, as in "
+                "lag(log(x), 1:2)."
             )
-        first = node.args[0]
-        if _is_shift(first) or first not in self.columns:
-            inner = rewritten(self._source(first), self.available)
+        if is_lag_call(call.inner) or call.inner not in self.columns:
+            inner = rewritten(ast.unparse(call.inner), self.available)
         else:
-            inner = bare(self.columns[first][0], Use.NUMBER)
-        return Shift(name, inner, -int(count) if kind == "lead" else int(count), kind == "diff")
-
-    def _source(self, node: ast.AST) -> str:
-        """The node as the user would write it."""
-        node = copy.deepcopy(node)
-        for part in ast.walk(node):
-            if isinstance(part, ast.Name):
-                part.id = quoted(self.aliases.get(part.id, part.id))
-        return ast.unparse(node)
+            inner = bare(self.columns[call.inner][0], Use.NUMBER)
+        inner = replace(inner, may_be_infinite=True)
+        return Shift(name, inner, call.periods_back, call.is_difference, call.fill)
 
     def _column_name(self, node: ast.AST) -> str | None:
-        """formulaic's own list of columns misses those called 'exp' or 'scale'."""
-        if _is_shift(node):
-            return self._source(node)
+        """The column that the node reads, if any. One may be called like a function, as 'exp'."""
+        if is_lag_call(node):
+            return ast.unparse(node)
         match node, self.parents.get(node):
             case ast.Call(ast.Name("Q"), [ast.Constant(name)]), _:
                 return str(name)
             case ast.Name(), ast.Call(function) if function is node:
                 return None
-            case ast.Name(alias), _ if alias not in self.own_names:
-                name = self.aliases.get(alias, alias)
-                is_column = name in self.available or name not in (*TRANSFORMS, *_TYPES)
+            case ast.Name() as found, _ if found.id not in self.own_names:
+                name = column_of(found)
+                is_column = name in self.available or name not in (*FUNCTIONS, *_TYPES)
                 return name if is_column else None
         return None
 
@@ -217,7 +190,7 @@ class _Rewriter(ast.NodeTransformer):
                 ast.Call(ast.Attribute(_, "groupby")),
             ):
                 return Use.LEVELS
-            case ast.Attribute(_, name), _ if name in _ACCESSORS:
+            case ast.Attribute(_, name), _ if name in ACCESSORS:
                 return Use.LEVELS if name == "cat" else Use.TEXT
             case ast.Attribute(_, "astype"), ast.Call(_, [kind]):
                 is_text = ast.unparse(kind).strip("'") in ("str", "string", "object", "category")
@@ -242,17 +215,41 @@ class _Rewriter(ast.NodeTransformer):
                 return ast.unparse(kind).strip("'") in ("str", "string")
         return False
 
-    def _is_handled_if_missing(self, node: ast.AST) -> bool:
-        match self.parents[node]:
-            case ast.Attribute(_, name) | ast.Call(ast.Attribute(ast.Name("np"), name)):
-                return name in _HANDLING_MISSING
-        return False
+    def _may_be_missing(self, node: ast.AST) -> bool:
+        """Whether the term can have a value in a row that lacks this node's."""
+        parent = self.parents.get(node)
+        match parent:
+            case None:
+                return False
+            case ast.BinOp(op=ast.BitAnd() | ast.BitOr()):
+                return True
+            case ast.Call(keywords=keywords) if any(own.arg == "na" for own in keywords):
+                return True
+            case ast.Attribute(_, name) | ast.Call(ast.Attribute(_, name)) if (
+                name in FILLING or name in CHOOSING
+            ):
+                return True
+        return not isinstance(parent, _OWN_SCOPE) and self._may_be_missing(parent)
 
     def _runs_repeatedly(self, node: ast.AST) -> bool:
         parent = self.parents.get(node)
         return parent is not None and (
             isinstance(parent, _OWN_SCOPE) or self._runs_repeatedly(parent)
         )
+
+
+def _accessed(node: ast.AST, parent: ast.AST | None) -> ast.Attribute | None:
+    """The `day.dt` of `day.dt.is_month_end`, or the `name.str` of `name.str.contains('a')`."""
+    if isinstance(parent, ast.Call) and parent.func is node:
+        return None
+    if isinstance(node, ast.Call):
+        if any(own.arg in ("na", "na_rep") for own in node.keywords):
+            return None
+        node = node.func
+    match node:
+        case ast.Attribute(ast.Attribute(_, "str" | "dt" | "cat") as accessor):
+            return accessor
+    return None
 
 
 def _holds_text(node: ast.AST | None) -> bool:

@@ -1,4 +1,4 @@
-"""One factor's values: in the fit, and again on other rows with what the fit has learned."""
+"""A factor's values: in the fit, and again on other rows with what the fit has learned."""
 
 from dataclasses import dataclass, field, replace
 from numbers import Number
@@ -6,27 +6,35 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic.materializers.types import FactorValues
-from formulaic.transforms import TRANSFORMS, C
 from pandas.api.types import infer_dtype
+from pandas.api.typing import SeriesGroupBy
 
-from robust_fe.errors import DataError, counted
-from robust_fe.formula.interpreter import arithmetic, functions
-from robust_fe.formula.interpreter.expressions import USE_LAG, Expression, Use
+from robust_fe.errors import DataError
+from robust_fe.formula.formulaic_adapter import (
+    FUNCTIONS,
+    is_categorical,
+    is_stateful,
+    is_wrapped,
+    unwrapped,
+)
+from robust_fe.formula.interpreter import arithmetic, functions, missing
+from robust_fe.formula.interpreter.expressions import Expression, Use
 from robust_fe.formula.terms.events import event_dummies
+from robust_fe.formula.terms.lag_calls import USE_LAG
 from robust_fe.formula.variables import Variables
 
-# formulaic's own exp10 is the tenth power.
-_FUNCTIONS = {**TRANSFORMS, "exp10": lambda x: np.power(10.0, x), "i": event_dummies}
+_FUNCTIONS = {**FUNCTIONS, "i": event_dummies}
 _SUMMARIES = (Number, np.generic, str, pd.Timestamp, np.ndarray, pd.Series, pd.Index, list, tuple)
+_RESCALING = ("center", "scale", "standardize")
+_OWN_RULE_FOR_MISSING = (*missing.FILLING, *missing.CHOOSING, *missing.FROM_OTHER_ROWS)
 _SAME = 1e-9  # relative; sums in another order differ by far less
 
 
 class UndefinedRows(Exception):
     """The formula has no finite value in these rows. Drop them and evaluate it again."""
 
-    def __init__(self, rows: np.ndarray) -> None:
-        self.rows = rows
+    def __init__(self, rows: np.ndarray, expression: Expression | None = None) -> None:
+        self.rows, self.expression = rows, expression  # none if only a product overflows
 
 
 @dataclass(frozen=True)
@@ -53,15 +61,17 @@ def learn(
         rows = replace(variables, frame=variables.frame[expression.columns])
         ordered = _depends_on_order(expression, rows, learned, values)
         learned = replace(learned, rows=rows, depends_on_order=ordered)
-    if (undefined := _undefined(values)).any():
+    if (undefined := _undefined(expression, values)).any():
+        if (explained := undefined & _lacks_input(expression, variables)).any():
+            raise UndefinedRows(explained, expression)
         if learned.depends_on_order:
             raise DataError(f"{text} takes values from neighbouring rows. {USE_LAG}")
         if text not in earlier:
             earlier[text] = learned
-            raise UndefinedRows(undefined)
+            raise UndefinedRows(undefined, expression)
         learned = replace(earlier[text], rows=learned.rows)
         values = evaluate(expression, variables, learned)
-        if _undefined(values).any():
+        if _undefined(expression, values).any():
             raise DataError(
                 f"{text} is not finite in some rows, and without those it is not in others. "
                 "Make it a column of the data first."
@@ -86,19 +96,9 @@ def repeat(expression: Expression, variables: Variables, learned: Learned) -> An
             f"Cannot predict these rows: in each, {expression.text} depends on which other rows "
             "are there. Make it a column of the data, and fit again."
         )
-    if (undefined := _undefined(values)).any():
-        raise UndefinedRows(undefined)
+    if (undefined := _undefined(expression, values)).any():
+        raise UndefinedRows(undefined, expression)
     return values
-
-
-def is_categorical(values: Any) -> bool:
-    if isinstance(values, FactorValues):
-        return values.__formulaic_metadata__.kind.value == "categorical"
-    return bool(values.dtype.kind not in "biuf")
-
-
-def unwrapped(values: Any) -> Any:
-    return values.__wrapped__ if isinstance(values, FactorValues) else values
 
 
 @dataclass
@@ -118,13 +118,16 @@ class _Run:
             "_column": self.column,
             "_as_whole": arithmetic.as_whole,
             "_operate": arithmetic.operate,
-            "_as_condition": arithmetic.as_condition,
+            "_as_selection": arithmetic.as_selection,
+            "_missing_like": self.missing_like,
             "_compare": self.compare,
             "_call": self.call,
         }
         try:
             return self.one_for_each_row(eval(self.expression.code, {**_FUNCTIONS, **hooks}))
-        except (DataError, UndefinedRows, MemoryError):
+        except UndefinedRows as undefined:
+            raise UndefinedRows(undefined.rows, self.expression) from None
+        except (DataError, MemoryError):
             raise
         except Exception as error:  # the code is the user's, and can fail in any way
             raise DataError(
@@ -143,48 +146,87 @@ class _Run:
         return self.variables.view(name, Use[use])
 
     def compare(self, name: str, left: Any, right: Any) -> Any:
-        gaps = sum(int(pd.isna(side).sum()) for side in (left, right) if self.is_column(side))
-        if gaps and self.is_fit and not self.expression.handles_missing:
-            self.cautions.append(
-                f"{self.expression.text} compares a value that is undefined in "
-                f"{counted(gaps, 'row')}, as 0/0 is. They were kept; leave them out if they "
-                "belong on neither side."
-            )
         if name in ("Eq", "NotEq") and self.is_fit:
             self.cautions += arithmetic.absent_labels(left, right)
             self.cautions += arithmetic.absent_labels(right, left)
-        return arithmetic.compare(name, left, right)
+        return self.missing_like(arithmetic.compare(name, left, right), left, right)
 
     def call(self, number: int, function: Any, /, *arguments: Any, **options: Any) -> Any:
         if not self.is_fit and number in self.learned.summaries:
             return self.learned.summaries[number]
-        given = [getattr(function, "__self__", None), *arguments, *options.values()]
-        columns = [value for value in given if self.is_column(value)]
+        owner = getattr(function, "__self__", None)
+        columns = self.columns_among((owner, *arguments, *options.values()))
         if function is event_dummies:
             state = self.learned.states.setdefault(number, {})
             return event_dummies(state, self.variables.codes, *arguments, **options)
-        if function is C:
+        if function is FUNCTIONS["C"]:
             return functions.categorical(self.variables.codes, *arguments, **options)
-        if getattr(function, "__name__", "") in ("isin", "eq", "ne") and columns and arguments:
+        name = getattr(function, "__name__", "")
+        if name in ("isin", "eq", "ne") and columns and arguments:
             arithmetic.require_comparable(columns[0], arguments[-1])
             self.cautions += arithmetic.absent_labels(columns[0], arguments[-1])
-        function, arguments = functions.as_meant(function, arguments)
-        if getattr(function, "__is_stateful_transform__", False):
-            # One log(0) would spoil the mean, the knots or the polynomials of every row.
-            _require(np.isfinite, columns)
-            arguments = tuple(map(arithmetic.widened, arguments))
-            return function(
-                *arguments, **options, _state=self.learned.states.setdefault(number, {})
+        functions.check_width(function, arguments, options)
+        if is_stateful(function):
+            return self.transform(number, function, arguments, options)
+        meant, arguments = functions.as_meant(function, arguments)
+        try:
+            result = meant(*arguments, **options)
+        except (ArithmeticError, TypeError, ValueError) as error:
+            if not isinstance(error, DataError):  # as round() cannot take NaN or infinity
+                _require_finite(columns)
+            raise
+        if not self.is_column(result):
+            return self.summary(
+                number, result, [owner.obj] if isinstance(owner, SeriesGroupBy) else columns
             )
-        result = function(*arguments, **options)
-        if self.is_fit and not self.is_column(result):
-            if not isinstance(result, float):  # such as the groups for a group mean
-                _require(lambda values: ~np.isinf(values), columns)
-            elif not np.isfinite(result):
-                _require(np.isfinite, columns)
-            if isinstance(result, _SUMMARIES):
-                self.learned.summaries[number] = result
+        if isinstance(owner, SeriesGroupBy):
+            _require_no_spread(owner.obj, result)
+        elif name.startswith("cum") and columns:
+            _require_no_spread(columns[0], result)
+        if name in _OWN_RULE_FOR_MISSING or is_wrapped(result):
+            return missing.settled(result)
+        # The second argument of these is a table to look in, whatever its length.
+        return self.missing_like(result, *(columns[:1] if name in ("isin", "map") else columns))
+
+    def transform(
+        self, number: int, function: Any, arguments: tuple[Any, ...], options: dict[str, Any]
+    ) -> Any:
+        """scale(), poly() and the like, in which one log(0) would spoil every row."""
+        state = self.learned.states.setdefault(number, {})
+        arguments = tuple(map(arithmetic.widened, arguments))
+        columns = self.columns_among((*arguments, *options.values()))
+        if function.__name__ in _RESCALING and arguments and np.ndim(arguments[0]) == 1:
+            finite = np.isfinite(np.asarray(arguments[0], dtype=float))
+            if (state or finite.any()) and not finite.all():  # the term may not need those rows
+                values = np.full(len(finite), np.nan)
+                values[finite] = function(
+                    arguments[0][finite], *arguments[1:], **options, _state=state
+                )
+                return pd.Series(values)
+        _require_finite(columns)
+        return function(*arguments, **options, _state=state)
+
+    def summary(self, number: int, result: Any, columns: list[Any]) -> Any:
+        """A result that is no column, such as x.mean(). It is kept for other rows."""
+        if not self.is_fit or isinstance(result, SeriesGroupBy):
+            return result
+        if not isinstance(result, _SUMMARIES):  # such as a rolling window
+            _require(lambda values: ~np.isinf(values), columns)
+            return result
+        if (values := np.asarray(result)).dtype.kind == "f" and not np.isfinite(values).all():
+            _require(np.isfinite if values.ndim == 0 else lambda own: ~np.isinf(own), columns)
+        self.learned.summaries[number] = result
         return result
+
+    def missing_like(self, values: Any, *inputs: Any) -> Any:
+        """The values, missing in the rows in which an input is."""
+        rows = missing.missing_rows(unwrapped(own) for own in inputs if self.is_column(own))
+        return missing.settled(missing.missing_at(values, rows))
+
+    def columns_among(self, values: tuple[Any, ...]) -> list[Any]:
+        """Also those in a list, as in np.any([x > 0, z > 0], axis=0)."""
+        lists = (value if isinstance(value, list) else [value] for value in values)
+        return [value for own in lists for value in own if self.is_column(value)]
 
     def is_column(self, value: Any) -> bool:
         value = unwrapped(value)
@@ -200,7 +242,7 @@ class _Run:
             return np.full(len(self.variables), float(inner))  # type: ignore[arg-type]
         if len(inner) != len(self.variables):
             raise ValueError(f"it gives {len(inner):,} values for {len(self.variables):,} rows")
-        if isinstance(values, FactorValues) or np.ndim(values) > 1:
+        if is_wrapped(values) or np.ndim(values) > 1:
             return values
         values = pd.Series(values).reset_index(drop=True)
         kind = infer_dtype(values, skipna=True)
@@ -217,6 +259,20 @@ def _require(test: Any, columns: list[Any]) -> None:
             raise UndefinedRows(~good.reshape(len(values), -1).all(axis=1))
 
 
+def _require_finite(columns: list[Any]) -> None:
+    if np.any(rows := missing.missing_rows(map(unwrapped, columns))):
+        raise UndefinedRows(rows)
+    _require(np.isfinite, columns)
+
+
+def _require_no_spread(source: Any, result: Any) -> None:
+    """An infinite value that makes other rows' group mean infinite costs its own row only."""
+    source, result = np.asarray(source), np.asarray(result)
+    is_numeric = source.dtype.kind == result.dtype.kind == "f" and source.shape == result.shape
+    if is_numeric and (np.isfinite(source) & ~np.isfinite(result)).any():
+        _require(lambda values: ~np.isinf(values), [source])
+
+
 def _table(values: Any) -> np.ndarray:
     """A factor's values as (n, columns)."""
     inner = unwrapped(values)
@@ -224,11 +280,20 @@ def _table(values: Any) -> np.ndarray:
     return table.reshape(len(table), -1)
 
 
-def _undefined(values: Any) -> np.ndarray:
+def _undefined(expression: Expression, values: Any) -> np.ndarray:
+    """The rows without a value. Infinity is no number to fit, but it can name a level."""
     if isinstance(inner := unwrapped(values), pd.Series) and inner.dtype.kind != "f":
         return inner.isna().to_numpy()
     table = _table(values)
-    return (~np.isfinite(table) if table.dtype.kind == "f" else pd.isna(table)).any(axis=1)
+    if table.dtype.kind != "f" or expression.may_be_infinite or is_categorical(values):
+        return pd.isna(table).any(axis=1)
+    return ~np.isfinite(table).all(axis=1)
+
+
+def _lacks_input(expression: Expression, variables: Variables) -> np.ndarray:
+    """The rows in which one of the term's columns is missing or infinite."""
+    inputs = variables.frame[expression.columns]
+    return inputs.isna().any(axis=1).to_numpy() | variables.infinite_rows(expression.columns)
 
 
 def _same(left: np.ndarray, right: np.ndarray) -> bool:

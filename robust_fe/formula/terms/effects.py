@@ -1,25 +1,62 @@
-"""The part of a formula after '|', which names effects to absorb."""
+"""The part of a formula after '|', which names effects to absorb, and clusters written alike."""
 
 import re
+from collections.abc import Collection, Hashable
 
 from robust_fe.errors import DataError
+from robust_fe.formula.tokens import QUOTED, split
 
-_QUOTED = r"`[^`]*`|'[^']*'|\"[^\"]*\""
 _EXAMPLE = "as in 'y ~ x | firm + industry^year', with `backticks` around odd names"
+# A '~' that follows a name, unlike Python's "not" in I(~x); or Stata's (x = z).
+_EQUATION = re.compile(r"(?:\b(?!(?:and|or|not|if|else|in)\b)\w+|[])}])\s*~")
+_STATA_STAGE = re.compile(r"(?<![\w)\]])\([\w\s.+]+=[\w\s.+]+\)")
 
 
 def split_effects(formula: str) -> tuple[str, tuple[tuple[str, ...], ...]]:
     """The formula without its effects; and for each effect, the columns that it crosses."""
-    model, *rest = _split(formula, "|")
+    _refuse_instruments(formula)
+    model, *rest = split(formula, "|")
     if len(rest) > 1:
         raise DataError(
             "A formula takes one '|'. Instruments, which a second would add, are not offered."
         )
     effects: dict[frozenset[str], tuple[str, ...]] = {}
-    for term in _split(rest[0], "+") if rest else ():
-        names = tuple(dict.fromkeys(_name(part.strip()) for part in _split(term, "^:")))
+    for term in split(rest[0], "+") if rest else ():
+        names = tuple(dict.fromkeys(_name(part.strip()) for part in split(term, "^:")))
         effects.setdefault(frozenset(names), names)
     return model, tuple(effects.values())
+
+
+def clusterings(cluster: Hashable, available: Collection[object]) -> list[tuple[Hashable, ...]]:
+    """For each way of clustering in "firm + industry^year", the columns that it crosses.
+
+    A column that has that very name is taken as it is.
+    """
+
+    def parts(text: str, separators: str) -> list[str]:
+        if text in available:
+            return [text]
+        return [
+            part.strip() for part in re.split(rf"[{separators}](?=(?:[^`]*`[^`]*`)*[^`]*$)", text)
+        ]
+
+    if not isinstance(cluster, str) or cluster in available:
+        return [(cluster,)]
+    return [
+        tuple(name.strip("`") for name in parts(way, ":^"))
+        for way in parts(cluster.strip().removeprefix("~"), "+")
+    ]
+
+
+def _refuse_instruments(formula: str) -> None:
+    """fixest writes a first stage as `| x ~ z`, and linearmodels as `[x ~ z]`."""
+    plain = re.sub(QUOTED, "name", formula)
+    if len(_EQUATION.findall(plain)) > 1 or _STATA_STAGE.search(plain):
+        raise DataError(
+            f"The formula {formula!r} has a first stage. Instruments are not offered: every method "
+            "here takes the regressors as exogenous. For two-stage least squares, use pyfixest or "
+            "linearmodels."
+        )
 
 
 def _name(text: str) -> str:
@@ -27,20 +64,6 @@ def _name(text: str) -> str:
         return found[1] or found[2]
     if found := re.fullmatch(r"([\w.]+)\[+([\w.]+)\]+", text):
         remedy = f"For a slope for each level, write C({found[1]}):{found[2]} before the '|'."
-    elif "~" in text:
-        remedy = "Instruments are not offered."
     else:
         remedy = f"After '|', name columns, {_EXAMPLE}."
     raise DataError(f"Cannot read the effect {text!r}. {remedy}")
-
-
-def _split(text: str, separators: str) -> list[str]:
-    """At each of those characters that is outside brackets and quotes."""
-    parts, depth = [""], 0
-    for token in re.findall(rf"{_QUOTED}|.", text, flags=re.DOTALL):
-        depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
-        if depth == 0 and token in tuple(separators):
-            parts.append("")
-        else:
-            parts[-1] += token
-    return parts

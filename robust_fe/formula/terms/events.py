@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic.materializers.types import FactorValues
 
 from robust_fe.errors import DataError, listed
+from robust_fe.formula.formulaic_adapter import named_columns
+from robust_fe.formula.limits import FEWER_LEVELS, MAX_REGRESSORS, too_many
 from robust_fe.formula.variables import Codes
 from robust_fe.frames.labels import positions, spelling, time_order
-
-MAX_LEVELS = 1000
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ def event_dummies(
     var: Any = None,
     ref: Any = None,
     **unknown: Any,
-) -> FactorValues:
+) -> Any:
     """`names` are the first arguments as written. `state` keeps the levels for other rows."""
     if (
         unknown
@@ -62,7 +61,7 @@ def event_dummies(
         )
     sizes = np.where(factor.isna(), np.nan, sizes)
     dummies = {term: (places == k) * sizes for k, term in enumerate(events.terms) if term}
-    return FactorValues(dummies, kind="numerical", spans_intercept=False)
+    return named_columns(dummies)
 
 
 def _is_factor(var: Any, name: str, codes: Codes) -> bool:
@@ -76,11 +75,8 @@ def _is_factor(var: Any, name: str, codes: Codes) -> bool:
 
 def _events(factor: pd.Series, name: str, suffix: str, ref: Any, codes: Any) -> Events:
     levels = pd.Index(factor.dropna().unique())
-    if len(levels) > MAX_LEVELS:
-        raise DataError(
-            f"i({name}) would make {len(levels):,} columns; the limit is {MAX_LEVELS:,}. "
-            "Pool its levels, or absorb it after a '|'."
-        )
+    if (count := len(levels) - (not suffix if ref is None else np.size(ref))) > MAX_REGRESSORS:
+        raise too_many(f"i({name}) would make {count:,} columns", FEWER_LEVELS)
     levels = levels[_order(levels)]
     spellings = [spelling(level) for level in levels]
     if ref is None:  # a full set of plain dummies would repeat the effects' constant

@@ -44,8 +44,9 @@ def with_lag_columns(
             now = encodings[shift.name].on(data)[:, 0]
         else:
             now, encodings[shift.name] = _learned(data, shift, cautions)
-        then = np.where(sources < 0, np.nan, now[sources])
-        data[shift.name] = now - then if shift.is_difference else then
+        then = np.where(sources < 0, np.nan if shift.fill is None else shift.fill, now[sources])
+        with np.errstate(invalid="ignore"):  # ∞ − ∞ is missing
+            data[shift.name] = now - then if shift.is_difference else then
     return data
 
 
@@ -57,7 +58,7 @@ def _learned(data: pd.DataFrame, shift: Shift, cautions: list[str]) -> tuple[Flo
     rows, found = where_defined(side, used, lambda some: matrix(side, some, earlier))
     if found is None:
         raise DataError(f"{shift.name} has no value in any row. Check {shift.inner.text}.")
-    if found.encoding.spec is not None:
+    if found.encoding.coding is not None:
         raise DataError(
             f"{shift.name} needs one column of numbers. Put the lag inside, as in C(lag(group))."
         )

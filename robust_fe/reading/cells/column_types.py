@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from robust_fe.errors import DataError, listed
-from robust_fe.formula.interpreter.expressions import quoted
+from robust_fe.formula.interpreter.source import quoted
 from robust_fe.frames.labels import decimal_periods, look_alikes
 from robust_fe.frames.numeric_text import Content, content, mostly_plain_numbers
 from robust_fe.reading.cells.numbers import DistinctCells, is_flat
