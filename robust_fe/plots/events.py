@@ -1,6 +1,7 @@
 """The event-study figure."""
 
 import math
+import re
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -13,6 +14,7 @@ from robust_fe.estimators import LeastSquares
 from robust_fe.formula.terms.events import Events
 from robust_fe.frames.labels import spelling
 from robust_fe.model import fit_sample
+from robust_fe.plots.event_times import event_times
 from robust_fe.plots.style import MUTED, WIDTH, look, plain
 from robust_fe.results.results import Results
 from robust_fe.tables.comparison import Fits, named_fits
@@ -26,6 +28,9 @@ def event_study(results: Fits, factor: str | None = None, ax: Axes | None = None
 
     A single robust fit is drawn beside least squares on the same model. If the formula has several
     such terms, `factor` picks one by its first argument, or by the whole call.
+
+    Levels held as text are drawn in the order of time, if they read like `"-10"`, `"t+2"`,
+    `"<=-4"`, `"3 to 5"` or `"lead2"`. For any other order, make the column an ordered categorical.
     """
     fits = named_fits(results)
     first = next(iter(fits.values()))
@@ -34,8 +39,7 @@ def event_study(results: Fits, factor: str | None = None, ax: Axes | None = None
     events = [_events(fit, factor) for fit in fits.values()]
     places = _places(events)
     ax = ax or plt.subplots(figsize=(WIDTH, 3.2), layout="constrained")[1]
-    gap = np.diff(sorted(places.values())).min(initial=math.inf) if len(places) > 1 else 1.0
-    offsets = gap * _DODGE * (np.arange(len(fits)) - (len(fits) - 1) / 2) / len(fits)
+    offsets = _step(places) * _DODGE * (np.arange(len(fits)) - (len(fits) - 1) / 2) / len(fits)
     methods = [fit.method for fit in fits.values()]
     for number, (name, own) in enumerate(zip(fits, events, strict=True)):
         style = look(methods[number])
@@ -59,9 +63,8 @@ def event_study(results: Fits, factor: str | None = None, ax: Axes | None = None
     ax.axhline(0, color=MUTED, linewidth=0.8, zorder=0)
     if references:
         ax.plot(references, np.zeros(len(references)), "o", c="black", mfc="w", label="Reference")
-    ticks = list(places)[:: math.ceil(len(places) / _MOST_TICKS)]
-    labels = [plain(tick, 12).replace("-", "−", tick.startswith("-")) for tick in ticks]
-    ax.set_xticks([places[tick] for tick in ticks], labels)
+    ticks = _ticks(places)
+    ax.set_xticks(list(ticks), list(ticks.values()))
     ax.set_xlabel(plain(events[0].factor))
     ax.set_ylabel(f"Coefficient and 95% interval\nResponse: {plain(first._sample.response, 24)}")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=min(len(fits) + 1, 5))
@@ -94,13 +97,69 @@ def _events(fit: Results, factor: str | None) -> Events:
 
 
 def _places(events: list[Events]) -> dict[str, float]:
-    """Where each level is drawn. A reference that codes "never", such as −1000, is not."""
-    pairs = [pair for own in events for pair in zip(own.levels, own.terms, strict=True)]
-    names = list(dict.fromkeys(spelling(level) for level, _ in pairs))
-    numbers = pd.to_numeric(pd.Series(names, names), errors="coerce").sort_values()
-    estimated = numbers[[spelling(level) for level, term in pairs if term]]
-    if numbers.hasnans or np.isinf(estimated).any():
+    """Where each level is drawn, from left to right: at its time, if the levels give times."""
+    names = _merged([list(map(spelling, own.levels)) for own in events])
+    estimated = {
+        spelling(level)
+        for own in events
+        for level, term in zip(own.levels, own.terms, strict=True)
+        if term
+    }
+    times = {} if _has_chosen_order(events[0].levels) else event_times(names)
+    known = [own.time for name, own in times.items() if name in estimated]
+    if not (known := [time for time in known if math.isfinite(time)]):
         return {name: float(place) for place, name in enumerate(names)}
-    reach = max(np.ptp(estimated), 2)
-    near = numbers.between(estimated.min() - reach, estimated.max() + reach)
-    return {str(name): float(number) for name, number in numbers[near].items()}
+    # A reference that stands for "never", as a word or as a code such as −1000, is left out.
+    reach = max(max(known) - min(known), 2)
+    times = {
+        name: own
+        for name, own in sorted(times.items(), key=lambda item: item[1])
+        if name in estimated or own.side or min(known) - reach <= own.time <= max(known) + reach
+    }
+    order = sorted(set(times.values()))
+    is_to_scale = len({own.time for own in order if math.isfinite(own.time)}) == len(order)
+    places = {
+        name: own.time if is_to_scale else float(order.index(own)) for name, own in times.items()
+    }
+    last, step = max(places.values()), _step(places)
+    timeless = [name for name in names if name in estimated and name not in times]
+    return places | {name: last + step * (k + 2) for k, name in enumerate(timeless)}
+
+
+def _has_chosen_order(levels: pd.Index) -> bool:
+    """Whether they are an ordered categorical, but not of numbers or in pandas' default order."""
+    if not isinstance(levels, pd.CategoricalIndex) or not levels.ordered:
+        return False
+    names = list(map(spelling, levels))
+    return names != sorted(names) and pd.to_numeric(pd.Series(names), errors="coerce").hasnans
+
+
+def _merged(orders: list[list[str]]) -> list[str]:
+    """Every fit's levels. One that earlier fits lack goes before its successor."""
+    merged: list[str] = []
+    for order in orders:
+        place = len(merged)
+        for name in reversed(order):
+            if name in merged:
+                place = merged.index(name)
+            else:
+                merged.insert(place, name)
+    return merged
+
+
+def _step(places: dict[str, float]) -> float:
+    """The least distance between two places."""
+    steps = np.diff(sorted(set(places.values())))
+    return float(steps.min()) if len(steps) else 1.0
+
+
+def _ticks(places: dict[str, float]) -> dict[float, str]:
+    """Some of the levels, by place. A last level that is no plain number always has its label."""
+    names = {place: name for name, place in reversed(places.items())}
+    every, skip = sorted(names), math.ceil(len(names) / _MOST_TICKS)
+    shown = every[::skip]
+    if pd.isna(pd.to_numeric(names[every[-1]], errors="coerce")):
+        shown[-1] = every[-1]
+    return {
+        place: re.sub(r"(?<!\w)-(?=[\d.]|inf)", "−", plain(names[place], 12)) for place in shown
+    }
