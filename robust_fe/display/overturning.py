@@ -7,6 +7,7 @@ import pandas as pd
 
 from robust_fe.errors import DataWarning, counted
 from robust_fe.results.checks.fit import LEVEL, watched_terms
+from robust_fe.results.number_formats import p_value
 from robust_fe.results.overturning import Overturn, most_dropped, overturns
 from robust_fe.results.results import Results
 from robust_fe.tables.table import Table
@@ -52,7 +53,7 @@ def _row(result: Results, found: Overturn) -> tuple[str, ...]:
     goal = "change sign" if found.change == "sign" else goal
     if not found.units:
         return goal, "none found", "", "", ""
-    numbers = f"{len(found.units):,}", f"{found.estimate:.3g}", f"{found.p_value:.3f}"
+    numbers = f"{len(found.units):,}", f"{found.estimate:.3g}", p_value(found.p_value)
     return goal, *numbers, _names(found, _MOST_NAMED)
 
 

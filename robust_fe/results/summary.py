@@ -1,19 +1,16 @@
 """A fit's summary, as text and as HTML."""
 
-import math
 import textwrap
-from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
 
-import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+
+from robust_fe.results.number_formats import HUGE, number_format, p_value, written
 
 from robust_fe.printing import printable, printable_html
 
 _FLAGGED = "Before you rely on this fit:"
-_DECIMALS, _MOST_DECIMALS, _HUGE = 4, 8, 1e7
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,17 +51,17 @@ class Summary:
 
     def _cells(self) -> pd.DataFrame:
         table = self.coefficients
-        df = {"df": table["df"].map(_written(".1f"))} if "df" in table else {}
+        df = {"df": table["df"].map(written(".1f"))} if "df" in table else {}
         number = number_format(table["estimate"], table["std_error"])
         return pd.DataFrame(
             {
                 "Estimate": table["estimate"].map(number),
                 "Std. error": table["std_error"].map(number),
                 "t": table["t"].map(
-                    _written(".2f" if not table["t"].abs().max() >= _HUGE else ".2e")
+                    written(".2f" if not table["t"].abs().max() >= HUGE else ".2e")
                 ),
                 **df,
-                "p": table["p_value"].map(_p_value),
+                "p": table["p_value"].map(p_value),
                 "Lower 95%": table["lower"].map(number),
                 "Upper 95%": table["upper"].map(number),
             }
@@ -78,21 +75,3 @@ def _bullets(mark: str, items: tuple[str, ...], width: int) -> list[str]:
 
 def _list(items: tuple[str, ...]) -> str:
     return f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>" if items else ""
-
-
-def number_format(estimates: ArrayLike, errors: ArrayLike) -> Callable[[float], str]:
-    """One format for a table: decimals enough for two digits of every term, or else exponents."""
-    sizes = np.abs(np.array([estimates, errors], dtype=float))
-    telling = np.where(sizes[1] > 0, sizes[1], sizes[0])  # what must not round to zero
-    decimals = max(1 - math.floor(math.log10(telling[telling > 0].min(initial=1))), _DECIMALS)
-    return _written(
-        ".3e" if decimals > _MOST_DECIMALS or (sizes >= _HUGE).any() else f".{decimals}f"
-    )
-
-
-def _written(pattern: str) -> Callable[[float], str]:
-    return lambda value: "n/a" if math.isnan(value) else format(value, pattern)
-
-
-def _p_value(p: float) -> str:
-    return "n/a" if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}"

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
+from robust_fe.results.number_formats import number_format
 from robust_fe.results.results import Results
-from robust_fe.results.summary import number_format
 from robust_fe.tables.table import Table
 
 Fits = Results | Iterable[Results] | Mapping[str, Results]
