@@ -12,6 +12,9 @@ from robust_fe.estimators.refits import refit_work
 from tests.panels import REFERENCE, fit_toy, grouped, toy
 
 FROM_R = json.loads((REFERENCE / "jackknife.json").read_text())
+ALL = {"estimate", "std_error", "df"}
+YEARS = {"time_effects": True}
+WEIGHTED = YEARS | {"weights": "emp"}
 
 
 @pytest.mark.parametrize("r", FROM_R, ids=range(len(FROM_R)))
@@ -21,6 +24,27 @@ def test_least_squares_equals_clubsandwich(r):
     table = rfe.fit(formula, data, time="year", method="ls", cov="jackknife", **options).tidy()
     for name in ("std_error", "df", "p_value"):
         assert_allclose(table[name], r[name], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("call", "options", "equal"),
+    [
+        ("plm", {}, ALL),
+        ("plm with year dummies", YEARS, ALL),
+        ("plm with year dummies, by sector", YEARS | {"cluster": "sector"}, ALL),
+        ("plm twoways", YEARS, {"estimate"}),
+        ("weighted plm", WEIGHTED, set()),
+        ("weighted plm, inverse_var", WEIGHTED, set()),
+        ("lm", YEARS, ALL),
+        ("weighted lm", WEIGHTED, {"estimate", "std_error"}),
+        ("weighted lm, inverse_var", WEIGHTED, ALL),
+    ],
+)
+def test_the_calls_of_clubsandwich_agree_as_methods_says(call, options, equal):
+    r = json.loads((REFERENCE / "jackknife_calls.json").read_text())[call]
+    formula, data = "log(emp) ~ log(wage) + log(capital) | firm", rfe.datasets.empluk()
+    table = rfe.fit(formula, data, time="year", method="ls", cov="jackknife", **options).tidy()
+    assert {name for name in r if np.allclose(table[name], r[name], rtol=1e-6)} == equal
 
 
 @pytest.mark.parametrize("effects", ["unit", "group^period", "group^period + shift"])
