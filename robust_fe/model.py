@@ -127,6 +127,8 @@ def assemble(
     failed = failure(sample.panel, estimate)
     unsupported = () if failed else _unsupported_terms(sample, estimator, estimate)
     cautions = sample.cautions + unsupported + variance.cautions
+    for text, terms in variance.term_cautions.items():
+        cautions += (text.format(terms=_named(sample, terms)),) if terms.any() else ()
     undefined = np.isnan(np.diag(variance.matrix))
     if undefined.any() and not np.isnan(variance.df):
         cautions += (f"No standard error is defined for {_named(sample, undefined)}.",)

@@ -7,6 +7,7 @@ from robust_fe.covariance.bootstrap import Bootstrap
 from robust_fe.covariance.cluster import Clustered
 from robust_fe.covariance.jackknife import Jackknife
 from robust_fe.covariance.theorem import Classical, PlugIn
+from robust_fe.covariance.zero_variance import without_zero_variances
 from robust_fe.errors import unknown_name
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.estimators.failure import failure
@@ -47,7 +48,7 @@ def covariance(
     method.check_clusters(fit)
     if reason := _why_undefined(panel, estimate):
         return method.undefined(fit, "none", reason)
-    return method.compute(fit)
+    return without_zero_variances(method.compute(fit), fit)
 
 
 def _why_undefined(panel: Panel, estimate: Estimate) -> str | None:

@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
 
+from robust_fe.covariance.two_way import TwoWay
 from robust_fe.errors import DataError
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.numerics.absorbing import is_nested
@@ -44,6 +45,9 @@ class Covariance:
     cautions: tuple[str, ...] = ()  # notes that are also raised as warnings
     by_cluster: bool = False  # whether it rests on the variation between clusters
     own_df: Floats | None = None  # (K,), if each term has its own in place of `df`
+    # Cautions that name terms: a text with "{terms}" in it, and which terms, (K,), it is true of.
+    term_cautions: dict[str, np.ndarray] = field(default_factory=dict)
+    two_way: TwoWay | None = None  # what `matrix` was made from, if there are two clusterings
 
     @property
     def term_df(self) -> Floats | float:

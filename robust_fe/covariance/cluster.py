@@ -12,6 +12,7 @@ from robust_fe.covariance.base import (
     Fit,
     partial_inverse,
 )
+from robust_fe.covariance.two_way import INDEFINITE, NEGATIVE, SMALL, TwoWay
 from robust_fe.numerics.absorbing import is_nested
 from robust_fe.numerics.types import Floats, Integers
 from robust_fe.panel.panel import Panel
@@ -31,35 +32,40 @@ class Clustered(CovarianceMethod):
         if count < 2:
             return self.undefined(fit, description, "there is one cluster. Use cov='classical'.")
         linear = fit.estimator.linearise(panel, fit.estimate)
-        meat = _meat(linear.scores, clusters[0])
-        if len(clusters) == 2:
-            _, cells = np.unique(
-                clusters[0] * (clusters[1].max() + 1) + clusters[1], return_inverse=True
-            )
-            meat += _meat(linear.scores, clusters[1]) - _meat(linear.scores, cells)
-
-        n_params = panel.n_regressors + _effects_df(panel, clusters)
-        meat *= count / (count - 1) * (panel.n_rows - 1) / (panel.n_rows - n_params)
-
         inverse, unidentified = partial_inverse(panel, linear.hessian)
+        n_params = panel.n_regressors + _effects_df(panel, clusters)
+        factor = count / (count - 1) * (panel.n_rows - 1) / (panel.n_rows - n_params)
         bread = panel.within.to_params @ inverse
-        matrix = bread @ meat @ bread.T
-        notes = linear.notes
-        cautions: tuple[str, ...] = ()
-        if len(clusters) == 2 and (np.diag(matrix) < 0).any():
-            values, vectors = np.linalg.eigh(inverse @ meat @ inverse)
-            root = panel.within.to_params @ vectors * np.sqrt(values.clip(min=0))
-            matrix = root @ root.T
-            notes += (
-                "Two-way clustering gave a negative variance; negative eigenvalues were zeroed.",
-            )
-        matrix = (matrix + matrix.T) / 2
-        np.fill_diagonal(matrix, np.abs(np.diag(matrix)))  # a true zero can round to either side
-        if unidentified.any():
-            matrix[unidentified] = matrix[:, unidentified] = np.nan
-            cautions = (NO_CURVATURE,)
-        description += f" ({count:,} clusters)"
-        return Covariance(self, matrix, count - 1, description, notes, cautions, by_cluster=True)
+        bread[unidentified] = 0.0
+
+        def sandwich(codes: Integers) -> Floats:
+            # As a sum of squares, a variance cannot round to below zero.
+            influence = bread @ cluster_sums(linear.scores, codes)
+            return factor * (influence @ influence.T)
+
+        matrix, notes, two_way, term_cautions = sandwich(clusters[0]), linear.notes, None, {}
+        if len(clusters) == 2:
+            second = sandwich(clusters[1])
+            two_way = TwoWay(matrix, second, matrix + second - sandwich(_cells(*clusters)))
+            matrix = two_way.matrix()
+            notes += (INDEFINITE,) * (len(matrix) > 1 and two_way.is_indefinite)
+            term_cautions = {NEGATIVE: two_way.negative, SMALL: two_way.small}
+        return Covariance(
+            self,
+            np.where(unidentified | unidentified[:, None], np.nan, matrix),
+            count - 1,
+            f"{description} ({count:,} clusters)",
+            notes,
+            (NO_CURVATURE,) if unidentified.any() else (),
+            by_cluster=True,
+            term_cautions=term_cautions,
+            two_way=two_way,
+        )
+
+
+def _cells(first: Integers, second: Integers) -> Integers:
+    """The clusters in which two clusterings intersect."""
+    return np.unique(first * (second.max() + 1) + second, return_inverse=True)[1]
 
 
 def _effects_df(panel: Panel, clusters: Sequence[Integers]) -> int:
@@ -74,8 +80,3 @@ def _effects_df(panel: Panel, clusters: Sequence[Integers]) -> int:
 def cluster_sums(scores: Floats, codes: Integers) -> Floats:
     """Scores, (K, n), summed within clusters, (K, G)."""
     return np.array([np.bincount(codes, weights=score) for score in scores])
-
-
-def _meat(scores: Floats, codes: Integers) -> Floats:
-    sums = cluster_sums(scores, codes)
-    return sums @ sums.T

@@ -124,8 +124,7 @@ class Results(MaketablesHooks):
                 raise ValueError("Give the restrictions in words or as a matrix, not both.")
             restriction, value = wald.restrictions_from_text(formula, list(self._sample.terms))
         matrix = np.eye(len(self._sample.terms)) if restriction is None else restriction
-        covariance = self._covariance
-        return wald.wald_test(self.params, covariance.matrix, covariance.term_df, matrix, value)
+        return wald.wald_test(self.params, self._covariance, matrix, value)
 
     def test_against_ls(self) -> wald.WaldTest:
         """Test whether this fit and least squares differ by more than chance.

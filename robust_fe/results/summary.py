@@ -6,9 +6,8 @@ from html import escape
 
 import pandas as pd
 
-from robust_fe.results.number_formats import HUGE, number_format, p_value, written
-
 from robust_fe.printing import printable, printable_html
+from robust_fe.results.number_formats import HUGE, number_format, p_value, written
 
 _FLAGGED = "Before you rely on this fit:"
 

@@ -1,5 +1,6 @@
 """Wald tests of linear restrictions."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,9 +8,21 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc, fdtrc
 
-from robust_fe.errors import DataError, listed
+from robust_fe.covariance.base import Covariance
+from robust_fe.covariance.two_way import SMALL_SHARE, TwoWay
+from robust_fe.errors import DataError, DataWarning, listed
 from robust_fe.formula.formulaic_adapter import linear_restrictions
 from robust_fe.numerics.types import Floats
+
+_ROUNDING = 1e-14  # of the variance that a combination would have if nothing in it cancelled
+_NEGATIVE = (
+    "Two-way clustering gave these restrictions, or a combination of them, a negative variance. "
+    "The test uses the one-way clustering that gives the smaller statistic."
+)
+_SMALL = (
+    "Two-way clustering gave over four times the statistic of clustering one way. With few "
+    "clusters that is usually chance, and p is too small. Test with each clustering alone."
+)
 
 
 @dataclass(frozen=True)
@@ -41,11 +54,11 @@ def restrictions_from_text(text: str | list[str], terms: list[str]) -> tuple[Flo
 
 def wald_test(
     params: pd.Series,
-    cov: Floats,
-    df: Floats | float,
+    covariance: Covariance,
     restriction: ArrayLike,
     value: ArrayLike | None,
 ) -> WaldTest:
+    """W = (Rβ − r)′ (R V R′)⁻¹ (Rβ − r), with W / q referred to F(q, df)."""
     if isinstance(restriction, pd.DataFrame) and set(restriction.columns) == set(params.index):
         restriction = restriction[params.index]
     matrix = np.atleast_2d(np.asarray(restriction, dtype=float))
@@ -55,23 +68,55 @@ def wald_test(
             f"restriction needs {len(params)} columns, one for each term, and a row for each "
             f"entry of value. It is {matrix.shape[0]} × {matrix.shape[1]}, for {len(target)}."
         )
+    if not (np.isfinite(matrix).all() and np.isfinite(target).all()):
+        raise ValueError("restriction and value must hold finite numbers only.")
     used = matrix.any(axis=0)
-    variance = matrix[:, used] @ cov[np.ix_(used, used)] @ matrix[:, used].T
-    if np.isnan(variance).any():
+    cov = covariance.matrix[np.ix_(used, used)]
+    if np.isnan(cov).any():
         raise DataError("The test needs standard errors that are not defined: see the summary.")
-    errors = np.sqrt(np.abs(np.diag(variance)))
-    correlation = variance / np.outer(errors, errors).clip(min=1e-300)
-    if np.linalg.eigvalsh(correlation)[0] < 1e-12:
+    distances = matrix @ params.to_numpy() - target
+    floors = _ROUNDING * (np.abs(matrix[:, used]) @ np.sqrt(np.diag(cov))) ** 2
+    if covariance.two_way is None:
+        stat = _statistic(distances, matrix[:, used] @ cov @ matrix[:, used].T, floors)
+    else:
+        stat = _two_way_statistic(distances, covariance.two_way.of(matrix), floors)
+    if np.isinf(stat):
         raise DataError(
             "These restrictions cannot be tested together: some repeat others, or there are too "
             "few clusters for so many. Test fewer."
+            if len(matrix) > 1
+            else "This restriction cannot be tested, as its estimated variance is zero: it names "
+            "no term, or does not vary between the clusters. Use more or other clusters."
         )
-    t = (matrix @ params.to_numpy() - target) / errors
-    stat, count = float(t @ np.linalg.solve(correlation, t)), len(matrix)
+    count, df = len(matrix), covariance.term_df
     if isinstance(df, np.ndarray):
         stat, df = _hotelling(stat, np.where(matrix != 0, df, np.inf).min(axis=1))
     pval = chdtrc(count, stat) if np.isinf(df) else fdtrc(count, df, stat / count)
     return WaldTest(stat, float(pval), count, df)
+
+
+def _statistic(distances: Floats, variance: Floats, floors: Floats) -> float:
+    """d′ V⁻¹ d; infinite if V is singular, or has a variance that is no more than its floor."""
+    if (np.diag(variance) <= floors).any():
+        return np.inf
+    errors = np.sqrt(np.diag(variance))
+    correlation, t = variance / np.outer(errors, errors), distances / errors
+    if np.linalg.eigvalsh(correlation)[0] < 1e-12:
+        return np.inf
+    return float(t @ np.linalg.solve(correlation, t))
+
+
+def _two_way_statistic(distances: Floats, variances: TwoWay, floors: Floats) -> float:
+    """From the two-way variance; if that is negative anywhere, the smaller one-way statistic."""
+    one_way = min(_statistic(distances, own, floors) for own in (variances.first, variances.second))
+    if variances.is_indefinite:
+        stat, caution = one_way, _NEGATIVE
+    else:
+        stat = _statistic(distances, variances.both, floors)
+        caution = _SMALL if SMALL_SHARE * stat > one_way else ""
+    if caution and np.isfinite(stat):
+        warnings.warn(caution, DataWarning, stacklevel=4)
+    return stat
 
 
 def _hotelling(stat: float, df: Floats) -> tuple[float, float]:
