@@ -32,7 +32,7 @@ class Layout:
         self._skipped_lines: list[int] = []
         self._short_lines: list[int] = []
         self._pending_notes: Rows = []  # notes, unless data follows them
-        self._notes_are_open = False  # if so, any sparse row is one
+        self._notes_are_open = False  # if so, any row that may be a note is one
         self._blank_runs, self._follows_blank = 0, False
 
         numbers = [sum(map(is_number, cells)) for _, cells in body[:2]]
@@ -86,7 +86,7 @@ class Layout:
         # A blank line ends the table, unless the table has others between its rows.
         is_set_apart = self._follows_blank and self._blank_runs == 1
         self._notes_are_open |= is_set_apart or rules.opens_notes(cells)
-        return rules.is_note(cells) or (self._notes_are_open and rules.is_sparse(cells))
+        return rules.is_note(cells) or (self._notes_are_open and rules.may_be_note(cells))
 
     def columns(self, rows: Rows) -> list[pd.Series]:
         """The cells of `data_rows` by column, indexed by line number."""

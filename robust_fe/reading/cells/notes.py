@@ -32,7 +32,7 @@ class NoteRules:
         return is_words or self.opens_notes(cells)
 
     def opens_notes(self, cells: Cells) -> bool:
-        """Whether it is so plainly a note that the sparse rows under it are too, numbers or not.
+        """Whether it is so plainly a note that any row under it that `may_be_note` is one.
 
         A lone word is not: it may head a group of rows.
         """
@@ -40,13 +40,21 @@ class NoteRules:
         caption = _CAPTION.match(first)
         if caption and caption["colon"]:  # its commas may have cut it into many cells
             return True
-        if not self.is_sparse(cells):
-            return False
-        misplaced = any(_is_no_quantity(cells[k]) for k in self._numeric if k < len(cells))
-        return bool(caption) or first.endswith((":", "：")) or misplaced
+        if caption or first.endswith((":", "：")):
+            return self.may_be_note(cells)
+        return self._is_sparse(cells) and self._has_misplaced_cell(cells)
 
-    def is_sparse(self, cells: Cells) -> bool:
+    def may_be_note(self, cells: Cells) -> bool:
+        """Whether the row is sparse, or has only words where the table has numbers."""
+        if self._is_sparse(cells):
+            return True
+        return self._has_misplaced_cell(cells) and not any(map(is_number, cells))
+
+    def _is_sparse(self, cells: Cells) -> bool:
         return not self._is_narrow and sum(map(is_filled, cells)) <= _MOST_CELLS
+
+    def _has_misplaced_cell(self, cells: Cells) -> bool:
+        return any(_is_no_quantity(cells[k]) for k in self._numeric if k < len(cells))
 
 
 def is_filled(cell: object) -> bool:

@@ -66,7 +66,7 @@ class RegularRows:
         return len(cells)
 
     def _may_end_in_notes(self, content: bytes) -> bool:
-        """Whether there is a note among the sparse lines at the end, or just above them."""
+        """Whether the block ends in a note, or in lines under one that may be notes too."""
         rules = self.layout.note_rules
         for line in _lines_from_end(content):
             try:
@@ -75,7 +75,7 @@ class RegularRows:
                 return True
             if rules.is_note(cells):
                 return True
-            if not rules.is_sparse(cells):
+            if not rules.may_be_note(cells):
                 break
         return False
 

@@ -3,6 +3,7 @@
 In a table that stacks its series, each unit and period counts here as a unit.
 """
 
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -108,9 +109,14 @@ def series_names(series: list[list[str]], taken: list[str], roles: Roles) -> lis
     # A lone series may go by any short name, but not by what may be another one's code or title.
     if len(series) == len(asked) == 1 and (min(asked).isidentifier() or series == [["value"]]):
         return list(asked.values())
-    return [
+    chosen = [
         next((asked[name_key(own)] for own in names if name_key(own) in asked), names[0])
         for names in series
+    ]
+    # Series that differ only in case, as "mW" and "MW" do, cannot share the formula's name.
+    counts = Counter(chosen)
+    return [
+        own if counts[own] == 1 else names[0] for own, names in zip(chosen, series, strict=True)
     ]
 
 

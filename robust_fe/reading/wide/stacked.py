@@ -33,12 +33,11 @@ def spread_columns(
         return columns
     others = [own for own in columns if own is not values and is_flat(own)]
     text = pd.DataFrame(dict(enumerate(map(cell_text, others)))).set_axis(values.index)
-    naming = [k for k in text if asked & set(map(name_key, text[k].unique()))]
-    if not naming and not is_download(headings):
-        return columns
-
     # A flag may differ between two copies of a row, but it does not make them two series.
     remarks = [k for k in text if _REMARK_HEADING.fullmatch(name_key(others[k].name))]
+    naming = _naming_columns(text.drop(columns=remarks), asked)
+    if not naming and not is_download(headings):
+        return columns
     rows = identify_rows(
         text,
         [str(own.name) for own in others],
@@ -73,6 +72,17 @@ def spread_columns(
                 f"{own.name!r} varies within a series, and the values were not rescaled by it."
             )
     return spread
+
+
+def _naming_columns(text: pd.DataFrame, asked: set[str]) -> list[int]:
+    """The columns with a label that is an `asked` name, or else part of one, as in yield_wheat."""
+    labels = {k: set(map(name_key, text[k].unique())) - {""} for k in text}
+    joined = [f"_{name}_" for name in asked.difference(*labels.values()) if "_" in name]
+    return [
+        k
+        for k, own in labels.items()
+        if own & asked or any(f"_{label}_" in name for name in joined for label in own)
+    ]
 
 
 def _value_column(columns: list[pd.Series], roles: Roles) -> pd.Series | None:

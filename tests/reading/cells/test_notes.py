@@ -16,6 +16,7 @@ NOTES = {
     "a written date": [["Stand", "01.02.2020"]],
     "set apart": [[], [], ["Edition", 3], [], ["Pages", 12]],
     "footnotes": [[1, "Provisional figures"], [2, "Break in series"]],
+    "a key to flags": [["Flags:", "b", "break in series"], [None, "p", "provisional", "or not"]],
     "indented": [[None, "Code:", 17]],
     "cut by its commas": [["Source: Office", " Bank", " 2020"], ["Edition", 3]],
 }

@@ -26,6 +26,7 @@ ODD_LINES = [
     "{short}",
     "{row}{delimiter}",
     "Note: x",
+    "a{delimiter}key{delimiter}in{delimiter}words",
     "Base:{delimiter}2015",
     "2015{delimiter}7" + "{delimiter}" * 5,
 ]

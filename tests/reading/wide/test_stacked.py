@@ -58,9 +58,10 @@ def test_series_that_the_formula_names_become_columns(tmp_path, form, writer, na
     assert frame.Name.iloc[0] == "Land L0"
 
 
-def test_series_that_need_two_columns(tmp_path):
-    table = FORMS["SDMX"]
-    doubled = table.assign(SEX="M", OBS_VALUE=2 * table.OBS_VALUE)
+@pytest.mark.parametrize(("form", "value"), [("SDMX", "OBS_VALUE"), ("any headings", "amount")])
+def test_series_that_need_two_columns(tmp_path, form, value):
+    table = FORMS[form]
+    doubled = table.assign(SEX="M", **{value: 2 * table[value]})
     text = pd.concat([table.assign(SEX="F"), doubled]).to_csv(index=False)
     with pytest.warns(rfe.DataWarning, match="stacks its series"):
         frame = read(tmp_path, text, formula="EMP_F ~ POP_M", **ROLES)

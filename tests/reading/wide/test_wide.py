@@ -243,3 +243,9 @@ def test_series_that_need_several_columns(tmp_path, n_columns, share):
     pd.testing.assert_frame_equal(
         frame.set_index(["id", "t"]), expected, check_like=True, check_dtype=False
     )
+
+
+def test_series_that_differ_only_in_case_stay_apart(tmp_path):
+    text = "id,series,2019,2020\na,mW,1,2\na,MW,3,4\nb,mW,5,6\nb,MW,7,8\n"
+    frame, _ = reshaped(tmp_path, text, formula="MW ~ t")
+    assert frame["MW"].tolist() == [3, 4, 7, 8]
