@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import islice
 from numbers import Real
 
 from robust_fe.reading.cells.numbers import MISSING
@@ -27,8 +28,7 @@ class NoteRules:
 
     def is_note(self, cells: Cells) -> bool:
         """Whether the row has no numbers and hardly any cells, or opens the notes."""
-        filled = [cell for cell in cells if is_filled(cell)]
-        is_words = len(filled) <= _MOST_CELLS and not any(map(is_number, filled))
+        is_words = _has_few_cells(cells) and not any(map(is_number, cells))
         return is_words or self.opens_notes(cells)
 
     def opens_notes(self, cells: Cells) -> bool:
@@ -51,7 +51,7 @@ class NoteRules:
         return self._has_misplaced_cell(cells) and not any(map(is_number, cells))
 
     def _is_sparse(self, cells: Cells) -> bool:
-        return not self._is_narrow and sum(map(is_filled, cells)) <= _MOST_CELLS
+        return not self._is_narrow and _has_few_cells(cells)
 
     def _has_misplaced_cell(self, cells: Cells) -> bool:
         return any(_is_no_quantity(cells[k]) for k in self._numeric if k < len(cells))
@@ -68,6 +68,10 @@ def is_number(cell: object) -> bool:
 
 def is_word(text: str) -> bool:
     return text.strip()[:1].isalpha() and text.strip().lower() not in MISSING
+
+
+def _has_few_cells(cells: Cells) -> bool:
+    return next(islice(filter(is_filled, cells), _MOST_CELLS, None), None) is None
 
 
 def _is_no_quantity(cell: object) -> bool:
