@@ -7,14 +7,15 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from robust_fe.covariance import Bootstrap, check_request, covariance
-from robust_fe.covariance.base import Covariance, partial_inverse
+from robust_fe.covariance import as_covariance_method, covariance
+from robust_fe.covariance.base import Covariance, CovarianceMethod, partial_inverse
 from robust_fe.errors import ConvergenceWarning, DataWarning, check_count, listed
 from robust_fe.estimators import METHODS, as_estimator
 from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.estimators.failure import failure
+from robust_fe.formula.terms.effects import clusterings
+from robust_fe.frames.columns import as_frame, column_names
 from robust_fe.numerics.orthogonalising import weighted_gram
-from robust_fe.panel.columns import as_frame
 from robust_fe.panel.description import Description, describe
 from robust_fe.panel.sample import Sample, sample_of
 from robust_fe.parallel import one_thread
@@ -36,7 +37,7 @@ def fit(
     method: str | Estimator = "adaptive",
     time_effects: bool = False,
     weights: Hashable | None = None,
-    cov: str | Bootstrap = "cluster",
+    cov: str | CovarianceMethod = "cluster",
     cluster: Hashable | list[Hashable] | None = None,
     seed: int = 0,
 ) -> Results:
@@ -58,7 +59,8 @@ def fit(
         cov: `"cluster"`; `"jackknife"` (CR3, for few clusters); `"paper"` (the plug-in for the
             paper's Theorem 2); `"classical"` (that plug-in, corrected for centring); `"bootstrap"`
             or `Bootstrap(replications=…)`.
-        cluster: One or two columns to cluster by, in place of the entity.
+        cluster: One or two columns to cluster by, in place of the entity: `["firm", "year"]` or
+            `"firm + year"`. `"industry^year"` or `"industry:year"` crosses columns into one.
         seed: For random starts and the bootstrap. The same call always gives the same answer.
 
     Raises:
@@ -75,15 +77,17 @@ def fit(
     """
     estimator = as_estimator(method)
     names = [] if cluster is None else cluster if isinstance(cluster, list | tuple) else [cluster]
-    check_request(cov, estimator, len(names), weighted=weights is not None)
-    check_count("seed", seed, 0)
+    cov = as_covariance_method(cov)
     data = as_frame(data)
+    ways = [way for name in names for way in clusterings(name, column_names(data))]
+    cov.check_request(estimator, len(ways), weighted=weights is not None)
+    check_count("seed", seed, 0)
     model = describe(
-        formula, data, entity, time, time_effects=time_effects, cluster=names, weights=weights
+        formula, data, entity, time, time_effects=time_effects, cluster=ways, weights=weights
     )
     _check_method(model, estimator)
 
-    sample = sample_of(model, data, estimator.needs_time_order)
+    sample = sample_of(model, data, estimator.needs_time_order or cov.needs_time_order)
     results = fit_sample(sample, estimator, cov, seed, unnamed_periods(sample, estimator, data))
     warn_of(results)
     return results
@@ -93,7 +97,7 @@ def fit(
 def fit_sample(
     sample: Sample,
     estimator: Estimator,
-    cov: str | Bootstrap,
+    cov: str | CovarianceMethod,
     seed: int,
     likely_time: Hashable | None = None,
 ) -> Results:
@@ -123,6 +127,8 @@ def assemble(
     failed = failure(sample.panel, estimate)
     unsupported = () if failed else _unsupported_terms(sample, estimator, estimate)
     cautions = sample.cautions + unsupported + variance.cautions
+    for text, terms in variance.term_cautions.items():
+        cautions += (text.format(terms=_named(sample, terms)),) if terms.any() else ()
     undefined = np.isnan(np.diag(variance.matrix))
     if undefined.any() and not np.isnan(variance.df):
         cautions += (f"No standard error is defined for {_named(sample, undefined)}.",)

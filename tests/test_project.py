@@ -26,9 +26,11 @@ CHAPTERS = [
 ]
 # Each part of the package may import only those before it.
 LAYERS = """
-    errors atomic_write parallel datasets numerics panel reading estimators covariance results
-    model simulation tables plots paper display publishing cli __main__
+    printing errors lists atomic_write parallel datasets numerics frames formula panel reading
+    estimators covariance results model simulation tables plots paper display publishing cli
+    __main__
 """.split()  # noqa: SIM905
+RELEASED_ALIAS = "robust_fe/numerics/arrays.py"  # for old notebooks; the package may not use it
 
 
 def test_every_dependency_has_a_plain_pin_that_fits():
@@ -78,12 +80,34 @@ def test_each_chapter_counts_its_equations_figures_and_the_like_from_one():
 
 
 def test_imports_point_only_back_along_the_flow_of_data():
-    for path in (ROOT / "robust_fe").rglob("*.py"):
+    for path in set((ROOT / "robust_fe").rglob("*.py")) - {ROOT / RELEASED_ALIAS}:
         layer = path.relative_to(ROOT / "robust_fe").parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             module = getattr(node, "module", None) or ""
+            assert module != "robust_fe.numerics.arrays", path
             if layer != "__init__" and module.startswith("robust_fe."):
                 assert LAYERS.index(module.split(".")[1]) <= LAYERS.index(layer), (path, module)
+
+
+def test_messages_need_no_more_than_a_windows_code_page():
+    """A user may write them to any stream, not only to the one that `printable` asks."""
+    for path in (ROOT / "robust_fe").rglob("*.py"):
+        if {"plots", "display"} & set(path.relative_to(ROOT).parts):
+            continue
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]
+        for node in nodes:
+            text = node.value if isinstance(node, ast.Constant) else None
+            is_prose = isinstance(text, str) and re.search("[A-Za-z]{2} [a-z]{2}", text)
+            if is_prose and node not in docstrings:
+                assert text.encode("cp1252", "ignore").decode("cp1252") == text, path
+
+
+def test_only_the_adapter_imports_formulaic():
+    importing = re.compile(r"^\s*(from|import) formulaic\b", re.MULTILINE)
+    sources = (ROOT / "robust_fe").rglob("*.py")
+    found = [path.name for path in sources if importing.search(path.read_text(encoding="utf-8"))]
+    assert found == ["formulaic_adapter.py"]
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -8,12 +8,12 @@ from robust_fe.errors import DataError
 from robust_fe.estimators.base import Estimate, TuningCurve, check_option
 from robust_fe.estimators.families.m_estimator import MEstimator, edge_notes
 from robust_fe.estimators.mm import MM
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.kernels.linear import symmetric
 from robust_fe.numerics.kernels.losses import EXPONENTIAL
 from robust_fe.numerics.kernels.scales import MAD, robust_scale
 from robust_fe.numerics.kernels.tuning import exponential_sums
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
 
 # Twenty points a decade, rounded so that a reported c can be typed back in.
 GRID = np.array([float(f"{c:.2g}") for c in np.geomspace(0.1, 100, 61)])
@@ -66,7 +66,7 @@ class Exponential(MEstimator):
                 return fit
             theta, curve = fit.theta, fit.tuning
         cycle = list(fits)[list(fits).index(c) :]
-        c = min(cycle, key=lambda c: _standing(fits[c]))
+        c = min(cycle, key=lambda c: _own_criterion(fits[c]))
         notes = edge_notes(c, GRID)
         if len(cycle) > 1:
             values = ", ".join(f"{c:g}" for c in sorted(cycle))
@@ -102,15 +102,15 @@ def variance_curve(panel: Panel, residuals: Floats) -> TuningCurve | None:
 def least_variance(curve: TuningCurve) -> float:
     if not curve.admissible.any():
         raise DataError(
-            "No c keeps ξ(c) ≤ 1: about half of the centred rows are pseudo-outliers. "
+            "No c keeps xi(c) <= 1: about half of the centred rows are pseudo-outliers. "
             "Use method='wms', which does not spread an outlier over its unit, or fix c."
         )
     candidates = np.flatnonzero(curve.admissible)
     return float(GRID[candidates[np.argmin(curve.criteria["log_det_v"][candidates])]])
 
 
-def _standing(fit: Estimate) -> tuple[bool, float]:
-    """Sorts fits by their own c's criterion, the admissible ones first."""
+def _own_criterion(fit: Estimate) -> tuple[bool, float]:
+    """A key that sorts fits by log det V̂ at their own c, the admissible ones first."""
     assert fit.tuning is not None
     point = np.flatnonzero(fit.c == GRID)[0]
     return not fit.tuning.admissible[point], fit.tuning.criteria["log_det_v"][point]

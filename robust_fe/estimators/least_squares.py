@@ -7,8 +7,8 @@ import numpy as np
 
 from robust_fe.estimators.base import Estimate
 from robust_fe.estimators.families.m_estimator import MEstimator
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.kernels.losses import SQUARED
+from robust_fe.panel.panel import Panel
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,8 @@ class LeastSquares(MEstimator):
 
     label = "LS"
     loss = SQUARED
+    is_robust = False
+    one_step_is_exact = True
 
     def estimate(self, panel: Panel, rng: np.random.Generator) -> Estimate:
         within = panel.within

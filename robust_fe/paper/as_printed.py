@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from robust_fe.covariance.base import Covariance
+from robust_fe.covariance.cluster import Clustered
 from robust_fe.errors import DataError, unknown_name
 from robust_fe.estimators import Exponential, Huber, Tukey
 from robust_fe.estimators.base import Estimate, TuningCurve
@@ -19,13 +20,13 @@ from robust_fe.estimators.families.efficiency_tuned import efficiency_curve, mos
 from robust_fe.estimators.families.m_estimator import MAX_STEPS, TOLERANCE, edge_notes
 from robust_fe.estimators.mm import MM, s_start
 from robust_fe.model import assemble, warn_of
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.kernels.irls import irls
 from robust_fe.numerics.kernels.losses import BISQUARE, EXPONENTIAL, HUBER, weights_and_slopes
 from robust_fe.numerics.kernels.scales import FIXED, MAD, MEDIAN_ABSOLUTE, robust_scale
-from robust_fe.numerics.subsets import shuffled_rows
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
 from robust_fe.panel.sample import build_sample
+from robust_fe.panel.shuffling import shuffled_rows
 from robust_fe.parallel import one_thread
 from robust_fe.results.results import Results
 
@@ -110,7 +111,8 @@ def fit_as_printed(
     if not fit.converged:  # stopping early is part of the recipe, so it is noted and not warned of
         note = "The recipe's step limit ended the iteration before it had converged."
         estimate = replace(estimate, notes=(*estimate.notes, note))
-    covariance = Covariance(_covariance(fit)[:size, :size], len(y) - size - 1, "as printed")
+    matrix = _covariance(fit)[:size, :size]
+    covariance = Covariance(Clustered(), matrix, len(y) - size - 1, "as printed")  # refits cluster
     results = assemble(sample, _ESTIMATORS[method], estimate, covariance, expect_convergence=False)
     warn_of(results)
     return results

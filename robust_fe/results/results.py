@@ -10,12 +10,12 @@ from scipy.special import stdtr, stdtrit
 
 from robust_fe.covariance.base import Covariance
 from robust_fe.errors import DataWarning, counted, listed
-from robust_fe.estimators import LeastSquares
 from robust_fe.estimators.base import Estimate, Estimator, check_option
 from robust_fe.estimators.failure import Failure, failure
-from robust_fe.numerics.scatter import leverage_distances
+from robust_fe.estimators.parts.scatter import leverage_distances
 from robust_fe.numerics.types import Floats
 from robust_fe.panel.sample import Sample
+from robust_fe.printing import printable
 from robust_fe.results import prediction, wald
 from robust_fe.results.checks import run_checks
 from robust_fe.results.diagnostics import outlier_table
@@ -124,8 +124,7 @@ class Results(MaketablesHooks):
                 raise ValueError("Give the restrictions in words or as a matrix, not both.")
             restriction, value = wald.restrictions_from_text(formula, list(self._sample.terms))
         matrix = np.eye(len(self._sample.terms)) if restriction is None else restriction
-        covariance = self._covariance
-        return wald.wald_test(self.params, covariance.matrix, covariance.term_df, matrix, value)
+        return wald.wald_test(self.params, self._covariance, matrix, value)
 
     def test_against_ls(self) -> wald.WaldTest:
         """Test whether this fit and least squares differ by more than chance.
@@ -151,7 +150,7 @@ class Results(MaketablesHooks):
             >>> bool(result.checks().loc["one_unit", "flagged"])
             True
         """
-        return self._checks.copy()
+        return self._checks.assign(advice=self._checks["advice"].map(printable).astype(str))
 
     def influence(self, *, refit: bool | None = None) -> pd.DataFrame:
         """A row for each unit and a column for each term: the estimate without it, less this one.
@@ -361,7 +360,7 @@ class Results(MaketablesHooks):
             facts["Scale"] += f" in the median unit; from {own.min():.4g} to {own.max():.4g}"
         if estimate.c is not None:
             facts["c"] = f"{estimate.c:.4g} ({self._estimator.origin_of_c})"
-        if not isinstance(self._estimator, LeastSquares):
+        if self._estimator.is_robust:
             low = int((estimate.weights < LOST).sum())
             facts["Weights"] = (
                 f"{counted(low, 'row')} below 0.5; mean {estimate.weights.mean():.2f}"

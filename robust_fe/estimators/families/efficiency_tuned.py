@@ -8,10 +8,10 @@ import numpy as np
 from robust_fe.errors import DataError
 from robust_fe.estimators.base import Estimate, TuningCurve, check_option
 from robust_fe.estimators.families.m_estimator import MEstimator, edge_notes
-from robust_fe.numerics.arrays import Panel
 from robust_fe.numerics.kernels.scales import MEDIAN_ABSOLUTE, robust_scale
 from robust_fe.numerics.kernels.tuning import psi_sums
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,8 @@ def efficiency_curve(
 def most_efficient(curve: TuningCurve) -> float:
     """The admissible c with the largest τ̂; of equals, the smallest."""
     if not curve.admissible.any():
-        raise DataError("No c on the grid gives a positive Σψ′ for these residuals. Fix c instead.")
+        raise DataError(
+            "No c on the grid gives a positive sum of psi' for these residuals. Fix c instead."
+        )
     tau = np.where(curve.admissible, curve.criteria["tau"], 0.0)
     return float(curve.grid[np.argmax(tau >= tau.max() * (1 - 1e-12))])

@@ -1,0 +1,71 @@
+"""Removing the effects by medians or by weighted means, which an outlier cannot drag along."""
+
+import numpy as np
+
+from robust_fe.numerics.absorbing import product_pairs
+from robust_fe.numerics.pairs import absorb
+from robust_fe.numerics.types import Floats
+from robust_fe.numerics.unit_centres import centre_by_medians, centre_by_weighted_means
+from robust_fe.panel.panel import Panel
+
+_SWEEPS = 30
+
+
+def median_centred(panel: Panel, values: Floats) -> Floats:
+    """`values`, (n,), less each unit's median."""
+    centred = values.copy()
+    centre_by_medians(centred, panel.bounds, np.arange(panel.n_rows))
+    return centred
+
+
+def unit_medians(panel: Panel, values: Floats) -> Floats:
+    """Each unit's median of `values`, (n,)."""
+    order, firsts = np.arange(panel.n_rows), panel.bounds[:-1]
+    centre_by_medians(values.copy(), panel.bounds, order)
+    low, high = order[firsts + (panel.sizes - 1) // 2], order[firsts + panel.sizes // 2]
+    return (values[low] + values[high]) / 2
+
+
+def median_polished(panel: Panel, values: Floats) -> Floats:
+    """The same where only units have effects; with further ones, Tukey's median polish."""
+    if panel.effects is None:
+        return median_centred(panel, values)
+    groupings = [
+        (np.argsort(codes, kind="stable"), np.append(0, np.cumsum(np.bincount(codes))))
+        for codes in panel.effects.sets
+    ]
+    by_unit, *orders = (np.arange(panel.n_rows) for _ in range(1 + len(groupings)))
+    # From the LS residuals, so that no constant added to a level or a unit can change the path.
+    values = panel.centre(values)
+    for sweep in range(_SWEEPS):
+        before = values.copy()
+        for (by_level, bounds), order in zip(groupings, orders, strict=True):
+            regrouped = values[by_level]
+            centre_by_medians(regrouped, bounds, order)
+            values[by_level] = regrouped
+        moved = np.abs(values - before).max()
+        centre_by_medians(values, panel.bounds, by_unit)
+        if sweep > 0 and moved <= 0.01 * np.median(np.abs(values)):
+            break
+    return values
+
+
+def remove_weighted_effects(
+    panel: Panel, columns: Floats, weights: Floats, tolerance: float = 1e-10
+) -> Floats:
+    """Remove the effects by weighted LS from `columns`, the regressors and then a response.
+
+    Works in place. Returns what turns a centred value into a standardised gap: the row's distance
+    from the weighted mean of its unit's other rows, over √(T / (T − 1)).
+    """
+    if panel.effects is not None:
+        pairs = product_pairs(weights, panel.bounds)
+        absorb(pairs, columns, len(columns) - 1, panel.effects.levels, tolerance)
+    return gap_factors(panel, columns, weights)
+
+
+def gap_factors(panel: Panel, columns: Floats, weights: Floats) -> Floats:
+    """The same for the unit effects alone."""
+    others = centre_by_weighted_means(columns, weights, panel.bounds)
+    others.clip(min=1e-150, out=others)
+    return np.divide(panel.repeat(np.sqrt(1 - 1 / panel.sizes)), others, out=others)
