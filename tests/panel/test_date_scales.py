@@ -129,3 +129,9 @@ def test_the_summary_says_that_dates_were_rounded():
     assert "7 days in period. Gaps that miss whole periods by up to 1 day" in " ".join(
         summary.split()
     )
+
+
+def test_a_lag_of_seven_working_days_is_not_silently_taken_for_a_week():
+    with pytest.warns(rfe.DataWarning, match="a week is 5 periods"):
+        result = fit_toy(WHOLE.assign(period=every("B")), "ls", "y ~ lag(a, 7)")
+    assert_allclose(result.params, fit_toy(WHOLE, "ls", "y ~ lag(a, 7)").params)
