@@ -112,6 +112,7 @@ def test_empty_data():
         ("~unit+group:period", ["unit", "both"]),
         (["unit", "group:period"], ["unit", "both"]),
         ("a+b: c", "group"),
+        ("a+b: c ^ period", "both"),
         ("`a+b: c` + period", ["group", "period"]),
     ],
 )

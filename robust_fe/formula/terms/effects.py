@@ -42,6 +42,9 @@ def clusterings(cluster: Hashable, available: Collection[object]) -> list[tuple[
 
     if not isinstance(cluster, str) or cluster in available:
         return [(cluster,)]
+    crossed = tuple(name.strip() for name in cluster.split("^"))
+    if all(name in available for name in crossed):  # whatever signs their names hold
+        return [crossed]
     return [
         tuple(name.strip("`") for name in parts(way, ":^"))
         for way in parts(cluster.strip().removeprefix("~"), "+")
