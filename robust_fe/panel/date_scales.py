@@ -14,6 +14,7 @@ from robust_fe.numerics.types import Floats, Integers
 
 Days = np.ndarray  # of datetime64[D]
 
+_MONDAY = np.datetime64("1970-01-05")
 _DAYS_A_MONTH = 365.25 / 12
 # Days by which the same day of two months can be apart, as shares of months of unequal length.
 _SAME_DAY = 1.5
@@ -113,14 +114,14 @@ class CalendarWeeks(_ByCalendar):
     unit = "week"
 
     def count(self, start: Days, end: Days) -> Integers:
-        monday = np.datetime64("1970-01-05")
-        return _days(monday, end) // 7 - _days(monday, start) // 7
+        return _days(_MONDAY, end) // 7 - _days(_MONDAY, start) // 7
 
 
 @dataclass(frozen=True)
 class WorkingDays:
-    """Monday to Friday, less the holidays."""
+    """The days of the working week, less the holidays."""
 
+    week: tuple[bool, ...]  # from Monday, whether each day is worked
     holidays: Days
 
     @classmethod
@@ -128,19 +129,21 @@ class WorkingDays:
         """For dates that span a weekend and avoid it. Weekdays that no unit has are holidays."""
         dates = np.unique(dates)
         span = np.arange(dates[0], dates[-1] + 1)
-        weekdays = span[np.is_busday(span)]
-        if not np.is_busday(dates).all() or len(weekdays) == len(span):
+        week = _working_week(dates)
+        weekdays = span[np.is_busday(span, week)]
+        if len(weekdays) == len(span):
             return None
-        absent = np.busday_count(dates[:-1], dates[1:]) - 1
+        absent = np.busday_count(dates[:-1], dates[1:], week) - 1
         is_holiday = np.repeat(absent <= _LONGEST_HOLIDAY, absent)
         holidays = np.setdiff1d(weekdays, dates)[is_holiday]
-        return cls(holidays if len(holidays) <= _MOST_HOLIDAYS * len(weekdays) else holidays[:0])
+        are_few = len(holidays) <= _MOST_HOLIDAYS * len(weekdays)
+        return cls(week, holidays if are_few else holidays[:0])
 
     def count(self, start: Days, end: Days) -> Integers:
-        return np.busday_count(start, end, holidays=self.holidays)
+        return np.busday_count(start, end, self.week, self.holidays)
 
     def fits(self, start: Days, end: Days) -> bool:
-        return bool(np.is_busday(np.append(start, end), holidays=self.holidays).all())
+        return bool(np.is_busday(np.append(start, end), self.week, self.holidays).all())
 
     def length(self, count: int) -> str:
         return counted(count, "working day")
@@ -186,6 +189,19 @@ def period_length(gaps: Integers) -> int:
     if counts[gaps == divisor].sum() < _STRAY * total and 2 * counts.max() > total:
         return int(gaps[counts.argmax()])
     return divisor
+
+
+def _working_week(dates: Days) -> tuple[bool, ...]:
+    """Monday to Friday if that holds the dates; else their own week, as Sunday to Thursday.
+
+    Such a week needs five days, and a span in which the others are missed twice, unless only
+    Sunday is.
+    """
+    seen = np.isin(np.arange(7), _days(_MONDAY, dates) % 7)
+    if not seen[5:].any():
+        return (True,) * 5 + (False,) * 2
+    is_week = seen[:6].all() or (seen.sum() >= 5 and _days(dates.min(), dates).max() >= 14)
+    return tuple(seen.tolist()) if is_week else (True,) * 7
 
 
 def _days(start: Days | np.datetime64, end: Days) -> Integers:

@@ -60,7 +60,8 @@ def lagged(
     if isinstance(scale, WorkingDays) and any(
         own.periods % 7 == 0 for own in wanted if own.periods
     ):
-        cautions.append("Lags count working days here, so a week is 5 periods and not 7.")
+        week = sum(scale.week)
+        cautions.append(f"Lags count working days here, so a week is {week} periods and not 7.")
     data = with_lag_columns(data, wanted, lambda k: grid.earlier(k * step), lags.inner, cautions)
     return Lagged(data, lags, cautions, notes)
 

@@ -68,6 +68,10 @@ CALENDARS = {
     "Stata's weeks as text": stata_week_names,
     "ISO weeks over a year of 53": lambda d: every("W", "2004-10-01")(d).dt.strftime("%G-W%V"),
     "working days": every("B"),
+    **{
+        f"working on {week}": every(pd.offsets.CustomBusinessDay(weekmask=week))
+        for week in ("Sun Mon Tue Wed Thu", "Sat Sun Mon Tue Wed", "Mon Tue Wed Thu Fri Sat")
+    },
     "trading month ends as text": lambda d: moved(every("BME"), -1)(d).astype(str),
     "trading month ends as numbers": lambda d: every("BME")(d).dt.strftime("%Y%m%d").astype(int),
     "trading month ends as periods": lambda d: every("BME")(d).dt.to_period("D"),
