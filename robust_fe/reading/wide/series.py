@@ -92,13 +92,20 @@ def identify_rows(
     varying = [k for k in series_columns if described[k].nunique() > 1]
     # The OECD puts the label, under "Measure", after the code, under "MEASURE".
     varying = [k for k in varying if not any(names[j] == names[k] for j in varying if j < k)]
-    shown = codes[:1] or [k for k in varying if k in unique][:1] or varying
+    # If the formula asks for "gdp" and that comes in two currencies, "usd" alone is no name for it.
+    asked = set(map(name_key, (*roles.variables, *roles.factors)))
+    naming = {k for k in varying if asked & set(map(name_key, described[k]))}
+    alone = [k for k in varying if k in unique and naming <= set(unique)]
+    shown = codes[:1] or alone[:1] or varying
+    labels = [own for _, own in described.iterrows()]
+    # Labels that hold an underscore themselves may join to the same name, as a + b_c and a_b + c.
+    joiner = "_" if len({"_".join(own[shown]) for own in labels}) == len(labels) else " | "
     return RowIdentities(
         units,
         series,
         unit_columns=constant,
         left_out=[k for k in names if k not in constant and k not in of_series],
-        names=[["_".join(own[shown]) or "value", *own[unique]] for _, own in described.iterrows()],
+        names=[[joiner.join(own[shown]) or "value", *own[unique]] for own in labels],
     )
 
 

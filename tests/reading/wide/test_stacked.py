@@ -107,3 +107,24 @@ def test_fit_gives_the_call_that_spreads_a_frame():
         rfe.fit("number ~ year", LONG, **ROLES, method="ls")
     with pytest.raises(rfe.DataError, match="Remove the copies"):
         rfe.fit("number ~ lag(number)", pd.concat([LONG, LONG]), **ROLES, method="ls")
+
+
+@pytest.mark.parametrize(
+    ("formula", "series"),
+    [
+        ("gdp ~ pop", {"gdp,usd": "gdp_usd", "gdp,eur": "gdp_eur", "pop,heads": "pop_heads"}),
+        ("a ~ c", {"a,b_c": "a | b_c", "a,c": "a | c", "a_b,b_c": "a_b | b_c", "a_b,c": "a_b | c"}),
+    ],
+)
+def test_each_series_gets_a_name_that_tells_it_from_the_others(tmp_path, formula, series):
+    rows = [
+        f"{area},{labels},{year},{number}"
+        for area in "PQR"
+        for year in (2001, 2002)
+        for number, labels in enumerate(series)
+    ]
+    (tmp_path / "long.csv").write_text("\n".join(["area,what,how,year,value", *rows]))
+    with pytest.warns(rfe.DataWarning, match="stacks its series"):
+        read = rfe.read_panel(tmp_path / "long.csv", formula=formula, entity="area", time="year")
+    assert list(read) == ["area", "year", *series.values()]
+    assert (read.iloc[:, 2:] == list(range(len(series)))).all(axis=None)
