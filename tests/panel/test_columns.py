@@ -132,3 +132,10 @@ def test_a_factor_too_large_is_refused_with_the_limit(method, term):
     )
     with pytest.raises(rfe.DataError, match="limit is 1,000"):
         fit_toy(data, method, f"y ~ a + {term}")
+
+
+@pytest.mark.parametrize("write", [pl.DataFrame.write_parquet, pl.DataFrame.write_ipc])
+def test_a_file_with_128_bit_integers_is_not_called_damaged(tmp_path, write):
+    write(pl.DataFrame({"unit": pl.Series([1, 2], dtype=pl.Int128)}), tmp_path / "panel")
+    with pytest.raises(rfe.DataError, match="Load it with Polars"):
+        rfe.read_panel(tmp_path / "panel")

@@ -43,6 +43,12 @@ def refuse_other_formats(start: bytes) -> None:
         raise DataError(f"The file is {kind}, which robust-fe does not read. {remedy}")
 
 
+# Polars writes these, and Arrow cannot open the file, which is not damaged.
+_WIDE_INTEGERS = (
+    "Load it with Polars and give the frame to fit, or cast its Int128 columns to String."
+)
+
+
 @contextmanager
 def refusing_damaged(kind: str) -> Iterator[None]:
     """Turn whatever a third party's reader raises into a DataError that names the format."""
@@ -52,4 +58,5 @@ def refusing_damaged(kind: str) -> Iterator[None]:
         raise
     except Exception as error:  # each reader has its own errors for a damaged file
         reason = (str(error).splitlines() or [type(error).__name__])[0][:100]
-        raise DataError(f"Cannot read the file as {kind} ({reason}). Save it again.") from None
+        remedy = _WIDE_INTEGERS if "more than 64 bits" in reason else "Save it again."
+        raise DataError(f"Cannot read the file as {kind} ({reason}). {remedy}") from None
