@@ -193,3 +193,9 @@ def test_an_unnamed_level_of_the_index_is_not_taken_for_time():
 def test_a_lag_longer_than_the_panel_leaves_no_rows():
     with pytest.raises(rfe.DataError, match="shorter than the units"):
         fit_toy(DATA, "ls", f"y ~ lag(a, {10**20})")
+
+
+@pytest.mark.filterwarnings("error::pandas.errors.PerformanceWarning")
+def test_a_long_range_of_lags_brings_no_warning_from_pandas():
+    data = toy(units=8, periods=150)
+    assert fit_toy(data, "ls", "y ~ l(a, 1:110)").nobs == 8 * 40

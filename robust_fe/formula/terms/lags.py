@@ -13,6 +13,9 @@ from robust_fe.formula.variables import LABEL_CODES, variables
 from robust_fe.frames.columns import column
 from robust_fe.numerics.types import Floats, Integers
 
+# pandas warns of a fragmented frame after a hundred new columns, and a copy joins them.
+_MOST_INSERTS = 80
+
 
 def with_lag_columns(
     data: pd.DataFrame,
@@ -29,7 +32,9 @@ def with_lag_columns(
     codes = dict(data.attrs.get(LABEL_CODES, {}))
     data = data.copy(deep=False)
     data.attrs = {**data.attrs, LABEL_CODES: codes}
-    for shift in wanted:
+    for count, shift in enumerate(wanted, 1):
+        if count % _MOST_INSERTS == 0:
+            data = data.copy()
         sources = earlier_rows(shift.periods)
         if shift.is_of_column:
             stored = column(data, shift.inner.text)
