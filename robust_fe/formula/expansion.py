@@ -138,9 +138,10 @@ class _Parser:
             return Unreadable("put '|' outside any brackets")
         if text == ".":
             return Unreadable("'.' for all other columns is not offered, so name them")
+        fault = f"an operator is missing before {text!r}"
         if kind == "operator":
-            return Unreadable(f"{text!r} is out of place")
-        return Unreadable(f"an operator is missing before {text!r}")
+            fault = f"{text!r} is out of place"
+        return Unreadable(f"{fault}. If it is part of a column's name, put the name in `backticks`")
 
 
 def _factor(node: ast.expr) -> Token:

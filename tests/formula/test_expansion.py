@@ -169,6 +169,8 @@ for terms in (
     f"poly(x0, {10**9})",
     f"bs(x0, df={10**9})",
     f"hashed(g, levels={10**9})",
+    f"C(g, levels=range({10**9}))",
+    f"bs(x0, knots=np.linspace(-1, 1, {10**6}))",
 ):
     try:
         rfe.fit(f"y ~ {terms}", data, entity="unit", method="ls")
@@ -201,3 +203,20 @@ def test_formulas_within_the_limit_are_read_however_they_are_written():
     names = [f"x{k}" for k in range(1000)]
     for terms, count in [("+".join(names), 1000), (f"({'+'.join(names[:9])})**99", 511)]:
         assert len(parse(f"y ~ {terms} - 1", ["y", *names]).regressors.terms) == count + 1
+
+
+def test_references_may_be_listed_as_in_r():
+    data = DATA.assign(c=DATA.b)
+    result = fit_toy(data, "ls", "y ~ i(period, c, ref=c(0, 2:3))")
+    assert list(result.params.index) == ["period::1:c", "period::4:c"]
+    expected = fit_toy(data, "ls", "y ~ I(c * (period == 1)) + I(c * (period == 4))")
+    assert_allclose(result.params, expected.params)
+    assert_allclose(result.predict(data), expected.predict())
+
+
+@pytest.mark.parametrize("name", ["net pay", "share%", "कीमत"])
+def test_a_name_that_needs_backticks_is_told_so(name):
+    data = DATA.rename(columns={"a": name})
+    with pytest.raises(rfe.DataError, match="backticks"):
+        fit_toy(data, "ls", f"y ~ {name}")
+    assert list(fit_toy(data, "ls", f"y ~ `{name}`").params.index) == [name]

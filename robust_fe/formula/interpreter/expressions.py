@@ -88,7 +88,7 @@ def _is_elementwise(node: ast.AST) -> bool:
         case ast.Attribute(ast.Name("contr")):
             return True
         case ast.Call(ast.Name(name)):
-            return name in FUNCTIONS or name in ("abs", "round", "i", *LAG_FUNCTIONS)
+            return name in FUNCTIONS or name in ("abs", "round", "i", "c", *LAG_FUNCTIONS)
     return not isinstance(node, (ast.Attribute, ast.Subscript, ast.MatMult, *_OWN_SCOPE))
 
 

@@ -23,7 +23,7 @@ from robust_fe.formula.terms.events import event_dummies
 from robust_fe.formula.terms.lag_calls import USE_LAG
 from robust_fe.formula.variables import Variables
 
-_FUNCTIONS = {**FUNCTIONS, "i": event_dummies}
+_FUNCTIONS = {**FUNCTIONS, "i": event_dummies, "c": functions.combined}
 _SUMMARIES = (Number, np.generic, str, pd.Timestamp, np.ndarray, pd.Series, pd.Index, list, tuple)
 _RESCALING = ("center", "scale", "standardize")
 _OWN_RULE_FOR_MISSING = (*missing.FILLING, *missing.CHOOSING, *missing.FROM_OTHER_ROWS)

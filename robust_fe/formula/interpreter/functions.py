@@ -1,5 +1,6 @@
 """Calls inside a formula, mended or refused where Python would take them for something else."""
 
+from collections.abc import Sized
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -20,7 +21,7 @@ from robust_fe.frames.labels import spelling
 _LOGICAL = ("invert", "bitwise_and", "bitwise_or", "bitwise_xor", "maximum", "minimum")
 _ARITHMETIC = ("add", "sub", "diff", "clip", "ptp", "quantile", "percentile")
 _LOGIC = {"logical_and": "BitAnd", "logical_or": "BitOr", "logical_not": "Invert"}
-_WIDE = ("poly", "bs", "cr", "cc", "hashed")
+_WIDE = ("poly", "bs", "cr", "cc", "hashed", "C")
 _COMPARING = ("eq", "ne", "lt", "le", "gt", "ge", "between", "isin", "digitize")
 
 
@@ -30,6 +31,7 @@ def categorical(codes: Codes, values: Any, contrasts: Any = None, **options: Any
         raise DataError("C() takes one column. To cross two, write C(a):C(b).")
     if isinstance(contrasts, str | Real):
         raise DataError(f"To choose a base level, write C(…, Treatment({contrasts!r})).")
+    check_width(FUNCTIONS["C"], (), options)
     if contrasts is None and "levels" not in options:
         return FUNCTIONS["C"](values, **options)
     own_codes = codes.get(getattr(values, "name", ""), {})
@@ -41,10 +43,17 @@ def categorical(codes: Codes, values: Any, contrasts: Any = None, **options: Any
     return FUNCTIONS["C"](values, contrasts, **options)
 
 
+def combined(*values: Any) -> list[Any]:
+    """R's c(), as in fixest's i(since, ref=c(-1, -1000))."""
+    return [item for own in values for item in (own if isinstance(own, list) else [own])]
+
+
 def check_width(function: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> None:
     """Refuse poly(x, 5000) and the like before their columns are made."""
     if name := next((name for name in _WIDE if function is FUNCTIONS[name]), None):
-        for size in (*arguments[1:2], *map(options.get, ("degree", "df", "levels"))):
+        sizes = [options.get(own) for own in ("degree", "df", "levels", "knots")]
+        sizes = [len(own) if isinstance(own, Sized) else own for own in sizes]
+        for size in (*arguments[1:2], *sizes):
             if isinstance(size, Real) and float(size) > MAX_REGRESSORS + 1:
                 raise too_many(f"{name}() would make about {size:,} columns", "Ask for fewer.")
 
