@@ -144,7 +144,11 @@ def _plain(values: pd.Series, keep_type: bool) -> pd.Series:
     if is_numeric_dtype(values.dtype) or kind in _NUMBERS:
         if not keep_type or values.dtype == np.float16:  # which pandas cannot index by
             return _floats(values)
-        return values if values.dtype.kind in "iuf" else values.infer_objects()
+        if values.dtype.kind in "iuf":
+            return values
+        # Beside a missing value, pandas 2 would round huge whole numbers to floats.
+        is_huge = kind == "integer" and values.hasnans and values.dropna().abs().max() > 2**53
+        return values if is_huge else values.infer_objects()
     return values.astype(object).astype("category")
 
 

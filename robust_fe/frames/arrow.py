@@ -10,7 +10,9 @@ import pyarrow as pa
 _ONLY_IN_POLARS = re.compile(r"\b(U?Int128|Object)\b")
 
 
-def from_arrow(table: pa.Table) -> pd.DataFrame:
+def from_arrow(data: pa.Table | pa.RecordBatch | pa.RecordBatchReader) -> pd.DataFrame:
+    # Not by pa.table(), which can crash on string views in pyarrow 23.
+    table = data.read_all() if isinstance(data, pa.RecordBatchReader) else data
     # Left to pandas' own types, whole numbers beside a missing one would be rounded to floats.
     return table.to_pandas(integer_object_nulls=True)
 

@@ -17,7 +17,7 @@ def as_frame(data: Any) -> pd.DataFrame:
     if library == "polars" and hasattr(data, "lazy"):
         return from_polars(data.lazy().collect())
     if isinstance(data, pa.Table | pa.RecordBatch | pa.RecordBatchReader):
-        return from_arrow(pa.table(data))
+        return from_arrow(data)
     if not isinstance(data, pd.DataFrame):
         hint = " For a file, use read_panel(path)." if isinstance(data, str | PathLike) else ""
         raise TypeError(

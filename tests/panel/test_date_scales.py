@@ -54,7 +54,7 @@ CALENDARS = {
     "trading and calendar year ends": mixed(every("YE"), every("BYE")),
     "month ends and the next day": mixed(every("ME"), every("MS", "2003-10-01")),
     "month ends with and without a time": lambda d: every("ME")(d) + days(d.unit % 2 * 0.75),
-    "last Fridays": every("LWOM-FRI"),
+    "last Fridays": every(pd.offsets.LastWeekOfMonth(weekday=4)),
     "years of 52 or 53 weeks": every("RE-N-DEC-SAT"),
     "a day of the month for each unit": lambda d: scattered(every("MS"), -2, 2)(d) + days(d.unit),
     "interviews on any day": scattered(every("MS"), 0, 27),

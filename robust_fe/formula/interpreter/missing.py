@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 # These fill a missing value, or tell of it.
 FILLING = (
@@ -32,6 +33,12 @@ def missing_rows(columns: Iterable[Any]) -> Any:
 
 def missing_at(values: Any, rows: Any) -> Any:
     """The column of `values`, missing in those rows."""
+    if (
+        isinstance(values, pd.Series)
+        and values.dtype == object
+        and infer_dtype(values) == "boolean"
+    ):
+        values = settled(values.astype("boolean"))  # as str.contains() gives in pandas 2
     if not np.any(rows) or np.shape(values) != rows.shape or not (rows & pd.notna(values)).any():
         return values
     if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
