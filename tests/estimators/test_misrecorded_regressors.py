@@ -1,5 +1,7 @@
 """The default on ordinary data errors: near enough to pass for good leverage."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -121,7 +123,11 @@ def test_a_huge_code_in_a_regressor_under_period_effects(code, seed):
 @pytest.mark.parametrize("units", [2, 3])
 def test_very_few_units_under_period_effects(units):
     for seed in range(20):
-        fits = [fit_toy(toy(seed, units, 60), m, time_effects=True) for m in ("adaptive", "ls")]
+        # Two units mirror each other under period effects, so their clustered variance is zero.
+        with (
+            pytest.warns(rfe.DataWarning, match="zero|No standard") if units == 2 else nullcontext()
+        ):
+            fits = [fit_toy(toy(seed, units, 60), m, time_effects=True) for m in ("adaptive", "ls")]
         assert_allclose(fits[0].params, fits[1].params, atol=0.15)
 
 
