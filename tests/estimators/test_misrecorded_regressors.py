@@ -5,9 +5,12 @@ from contextlib import nullcontext
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from statsmodels.discrete.discrete_model import Logit
 
 import robust_fe as rfe
 from benchmarks.robustness.designs import Misrecorded
+from benchmarks.robustness.hard import Hard
+from robust_fe.estimators.adaptive.leverage_weights import _logistic
 from tests.panels import fit_drawn, fit_toy, real, toy
 
 
@@ -31,6 +34,26 @@ def test_it_is_right_where_least_squares_is_not(design):
     assert np.mean([fit.params["x1"] for fit in fits]) == pytest.approx(1, abs=0.05)
     assert sum(abs(fit.params["x1"] - 1) < 2 * fit.std_errors["x1"] for fit in fits) >= 16
     assert fit_drawn(design, 0, "ls").params["x1"] < 0.9
+
+
+def test_rows_that_fit_by_luck_lose_their_weight_however_far_out_their_like_lie():
+    design = Hard("wrong denominator", 0.03)
+    kept = []
+    for rng in map(np.random.default_rng, range(10)):
+        data = design.draw(rng)
+        kept.append(rfe.fit("y ~ x1 | unit + period", data).weights[data["bad"]].mean())
+    assert np.median(kept) < 0.02
+
+
+def test_the_odds_of_a_misfit_are_those_of_statsmodels_when_a_few_rows_are_very_remote():
+    data = toy(units=160)
+    panel = fit_toy(data, "ls")._sample.panel
+    rng = np.random.default_rng(0)
+    distances = np.where(np.arange(panel.n_rows) < 23, 7.0, 0.0) + 0.5 * rng.normal(size=len(data))
+    yes = 1.0 * (rng.random(len(data)) < np.where(distances > 4, 0.55, 0.012))
+    theirs = Logit(yes, np.column_stack([np.ones(len(data)), distances])).fit(disp=False)
+    # Ours has a slight ridge on the slope.
+    assert_allclose(_logistic(panel, distances, yes, 1 - yes)[0], theirs.params, rtol=0.01)
 
 
 def test_a_panel_large_enough_to_start_from_some_of_its_units():

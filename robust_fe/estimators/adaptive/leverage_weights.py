@@ -17,7 +17,7 @@ from robust_fe.numerics.types import Floats
 from robust_fe.panel.panel import Panel
 
 _RIDGE = np.diag([1e-9, 1 / 4])  # keeps the slope finite if the misfits are the furthest of all
-_MOST_STEPS = 50
+_MOST_STEPS = 200
 
 
 def leverage_weights(
@@ -26,16 +26,17 @@ def leverage_weights(
     """The weights, (n,), and how they move with the three estimates behind them.
 
     They fall with the odds in excess of those at the mean distance. Unless `strict`, those odds
-    count only as far as the misfits pull one way.
+    count only as far as the misfits pull one way. A spike that misfits is evidence against rows
+    like it, but one that fits is no evidence for them.
     """
     counts, large = misfits.counts, is_large(misfits.sizes)
     may_count = strict or misfits.pull.strength(1) > 0
     if not (may_count and len(start.gaps) and large.any()):
         return np.ones(panel.n_rows), []
-    distances = np.log1p(_leverage_towards(start, large * counts, panel.counts))
+    distances = np.log1p(_leverage_towards(start, panel.weigh(large), panel.counts))
     distances -= np.average(distances, weights=counts)
     near = large * (PILOT_C / np.maximum(misfits.sizes, PILOT_C)) ** NEAR_MISS_POWER
-    line, influences = _logistic(panel, distances, counts * near, counts * (1 - large))
+    line, influences = _logistic(panel, distances, panel.weigh(near), counts * (1 - large))
 
     def weights(shifts: Floats) -> Floats:
         """With the line's intercept, its slope and the pull moved by `shifts`."""
@@ -87,7 +88,10 @@ def _logistic(panel: Panel, distances: Floats, yes: Floats, no: Floats) -> tuple
         inverse = np.linalg.inv((x * (total * chances * (1 - chances))) @ x.T + _RIDGE)
         scores = x * (yes - total * chances)
         step = inverse @ (scores.sum(axis=1) - _RIDGE @ line)
-        line += step / max(1, np.abs(step).max())
-        if np.abs(step).max() < 1e-5:  # the next would be about its square
+        # A row's variance changes by a factor of at most e^reach along the step, so this much of
+        # it always gains. A full step can overshoot for ever if the misfits lie very far out.
+        reach = max(np.abs(step @ x).max(), 1e-300)
+        line += step * np.log1p(reach) / reach
+        if reach < 1e-5:  # the next would be about its square
             break
     return line, inverse @ [panel.some_unit_sums(rows, own) for own in scores]

@@ -36,23 +36,23 @@ class Evidence:
 @dataclass(frozen=True)
 class Misfits:
     sizes: Floats  # (n,), of the residuals' gaps, in standard deviations
-    counts: Floats  # (n,), how often each row counts: not at all if it is a spike
+    counts: Floats  # (n,), the case weights times the spike weights
     pull: Evidence  # the sign test of whether they pull one way
 
 
 def find_misfits(fit: PairwiseFit, start: Start, spikes: Floats, rules: Rules) -> Misfits:
     """Each residual is measured from its unit's central ones, with the unit's allowance."""
-    panel, counts = fit.panel, fit.panel.weigh(spikes)
+    panel = fit.panel
     gaps = fit.residuals[None].copy()
     to_gaps = gap_factors(panel, gaps, panel.weigh(start.weights))
     deviations = panel.repeat(fit.scale * fit.widths * rules.widening)
     # Far out in x, the fit's own error adds to a residual's variance.
     deviations *= np.sqrt(1 + start.squares / panel.weighted_df)
     sizes = np.abs(gaps[0]) * to_gaps / deviations
-    pull, influence = _pull(panel, start, np.sign(gaps[0]) * is_large(sizes) * counts)
+    pull, influence = _pull(panel, start, np.sign(gaps[0]) * panel.weigh(is_large(sizes)))
     influence /= rules.widening
     pulls = Evidence(pull / rules.widening, influence, deviation(panel, influence), PULL)
-    return Misfits(sizes, counts, pulls)
+    return Misfits(sizes, panel.weigh(spikes), pulls)
 
 
 def gross_share(panel: Panel, misfits: Misfits, of_scale: Floats) -> Evidence:
