@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import robust_fe as rfe
+from robust_fe.display.default_parts import default_parts
 from tests.panels import from_arrays
 
 GASOLINE = "lgaspcar ~ lincomep + lrpmg + lcarpcap | country + year"
@@ -92,6 +93,19 @@ def test_real_shocks_that_the_response_follows_keep_their_weight():
         data = from_arrays(x + walks(rng, 0.3), x)
         errors.append([fit(data, method).params.iloc[0] - 1 for method in ("adaptive", "ls")])
     assert np.divide(*np.square(errors).mean(axis=0)) < 1.3
+
+
+@pytest.mark.parametrize("slope_among_spikes", [0.6, 1.4])
+def test_spikes_lose_their_weight_if_the_response_jumps_otherwise_than_in_other_rows(
+    slope_among_spikes,
+):
+    rng = np.random.default_rng(0)
+    x, spikes = walks(rng, 0.1), (rng.random((60, 12)) < 0.04) * rng.uniform(2, 4, (60, 12))
+    data = from_arrays(x + slope_among_spikes * spikes + walks(rng, 0.1), x + spikes)
+    result = fit(data)
+    assert np.median(default_parts(result, x.shape).spikes[spikes > 0]) < 0.01
+    assert abs(result.params.iloc[0] - 1) < 2.5 * result.std_errors.iloc[0]
+    assert abs(fit(data, "ls").params.iloc[0] - 1) > 0.3
 
 
 def test_a_shock_common_to_all_units_is_no_spike():

@@ -12,23 +12,21 @@ import numpy as np
 import scipy.linalg
 from scipy.special import chdtrc, chdtri
 
+from robust_fe.estimators.adaptive.neighbours import lead_over_neighbours
 from robust_fe.estimators.adaptive.rules import (
     LEAST_STEP_VARIANCE,
     LINE,
-    MOST_VARIATION,
     PERSISTENT,
     Rules,
     is_large,
 )
+from robust_fe.estimators.adaptive.shocks import are_real_shocks
 from robust_fe.estimators.adaptive.weighted_fit import NO_WEIGHT, WeightedFit
 from robust_fe.numerics.case_weights import upper_quantile
-from robust_fe.numerics.orthogonalising import weighted_gram
 from robust_fe.numerics.smooth import ramp
-from robust_fe.numerics.types import Floats, Integers
-from robust_fe.panel.centring import remove_weighted_effects
+from robust_fe.numerics.types import Floats
 from robust_fe.panel.panel import Panel
 
-_WINDOW = 5  # a row and its four nearest in time: the fewest in which two slips are outnumbered
 _ROUNDS, _SCATTER_STEPS = 3, 3
 _RIDGE = 1e-9  # on variances of about one
 
@@ -51,12 +49,12 @@ def spike_weights(panel: Panel, squares: Floats, rules: Rules) -> Floats:
         axes, stretch, dimension = _step_metric(panel, fit, judged)
         if not stretch.any():
             return ones
-        distances = _from_neighbours(panel, (axes * stretch).T[stretch > 0] @ fit.regressors)
+        distances = lead_over_neighbours(panel, (axes * stretch).T[stretch > 0] @ fit.regressors)
         sizes = _as_if_normal(distances, dimension)
         judged = weights = _soft(sizes)
     weights = (1 - is_large(sizes)).clip(min=NO_WEIGHT)
     if weights.min() < 1:
-        weights += (1 - weights) * _are_real(panel, axes.T @ fit.regressors, weights)
+        weights += (1 - weights) * are_real_shocks(panel, axes.T @ fit.regressors, weights, rules)
     return weights
 
 
@@ -101,67 +99,3 @@ def _scatter(values: Floats, counts: Floats, floor: Floats) -> Floats:
             weights = counts * (1 - is_large(_as_if_normal(np.sqrt(squares / spread), size)))
             scatter = (values * weights) @ values.T / weights.sum()
     return spread * scatter + floor
-
-
-def _neighbours(panel: Panel, rows: Integers) -> tuple[Integers, np.ndarray]:
-    """For `rows`, the other rows of their windows, (4, m), and which of those exist."""
-    units = panel.units[rows]
-    first, end = panel.bounds[units], panel.bounds[units + 1]
-    others = np.maximum(np.minimum(rows - _WINDOW // 2, end - _WINDOW), first)
-    others = others + np.arange(_WINDOW - 1)[:, None]
-    others += others >= rows
-    return np.minimum(others, end - 1), others < end
-
-
-def _from_neighbours(panel: Panel, x: Floats) -> Floats:
-    """How far each row sticks out from its four nearest rows in time, in the way that it jumps.
-
-    It is measured from the second furthest of them that way, so two rows that jump together are
-    spikes, while three are a run. With under four neighbours it is measured from the furthest.
-    Where the other neighbours are spread wider than a typical step, half their range is the unit.
-    """
-    distances = np.empty(panel.n_rows)
-    for rows, block in panel.blocks:
-        others, exists = _neighbours(block, np.arange(block.n_rows))
-        ahead = (x[:, None, rows] - x[:, rows][:, others]) * exists
-        jumps = ahead.sum(axis=1)
-        jumps /= np.linalg.norm(jumps, axis=0).clip(min=1e-150)
-        leads = np.where(exists, np.einsum("kjn,kn->jn", ahead, jumps), np.inf)
-        least, second, *_ = np.sort(leads, axis=0)
-        count = exists.sum(axis=0)
-        lead = np.select([count == _WINDOW - 1, count > 1], [second, least])
-        spread = leads.max(axis=0, where=exists, initial=0) - lead
-        distances[rows] = lead.clip(min=0) / np.maximum(spread / 2, 1)
-    return distances
-
-
-def _are_real(panel: Panel, x: Floats, weights: Floats) -> Floats:
-    """From zero to one, whether a spike is of a kind that holds most variation, and moves y.
-
-    A response cannot follow a slip, since the value never occurred. So each spike asks a sign test
-    whether the response jumps with the spikes that point its way.
-    """
-    y = panel.within.y[None].copy()
-    remove_weighted_effects(panel, y, panel.weigh(weights))
-    rows = np.flatnonzero(weights < 1)
-    others, exists = _neighbours(panel, rows)
-    shares = exists * weights[others]
-    shares /= shares.sum(axis=0)
-    jumps, responses = (v[:, rows] - (v[:, others] * shares).sum(axis=1) for v in (x, y))
-    directions = jumps / np.linalg.norm(jumps, axis=0).clip(min=1e-150)
-    lost = panel.weigh(1 - weights)[rows]
-
-    theirs, rest = weighted_gram(jumps, lost), weighted_gram(x, panel.weigh(weights))
-    held = 1 / (1 + _along(rest, directions) / _along(theirs, directions))
-    votes = jumps * np.linalg.norm(jumps, axis=0) * np.sign(responses[0])  # the larger, the more
-    statistics = np.abs(votes @ lost @ directions) / np.sqrt(
-        _along(weighted_gram(votes, lost), directions)
-    )
-    real = np.zeros(panel.n_rows)
-    real[rows] = is_large(statistics - 1) * ramp(held, *MOST_VARIATION)  # less its own vote
-    return real
-
-
-def _along(matrix: Floats, directions: Floats) -> Floats:
-    """a′ M a for each column a of `directions`; never zero."""
-    return np.einsum("kn,kn->n", matrix @ directions, directions).clip(min=1e-300)
