@@ -126,7 +126,7 @@ def matrix(side: Side, variables: Variables, earlier: dict[str, Learned]) -> Mat
                 names = tuple(_as_fixest_names(name, text, events) for name in names)
             if not (finite := np.isfinite(values).all(axis=1)).all():
                 raise UndefinedRows(np.asarray(~finite))
-    types = replace(variables, frame=variables.frame[:0].copy())
+    types = replace(variables, frame=variables.frame[:0].copy(), units=None)
     numeric = frozenset(text for text, own in factors.items() if _is_plain(own))
     return Matrix(values, Encoding(side, names, types, learned, coding), tuple(cautions), numeric)
 

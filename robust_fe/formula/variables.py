@@ -29,12 +29,14 @@ class Variables:
     frame: pd.DataFrame  # numbers, booleans and categories, numbered from zero
     codes: Codes
     numbers: Mapping[str, pd.Series] = field(default_factory=dict)  # in place of the frame's own
+    units: pd.Series | None = None  # each row's, in a fit
 
     def __len__(self) -> int:
         return len(self.frame)
 
     def take(self, rows: Integers) -> "Variables":
-        return replace(self, frame=self.frame.take(rows).reset_index(drop=True))
+        units = None if self.units is None else self.units.take(rows)
+        return replace(self, frame=self.frame.take(rows).reset_index(drop=True), units=units)
 
     def infinite_rows(self, names: list[str]) -> np.ndarray:
         numbers = self.frame[names].select_dtypes("floating")

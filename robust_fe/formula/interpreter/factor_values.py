@@ -58,7 +58,7 @@ def learn(
     run = _Run(expression, variables, Learned(), is_fit=True)
     values, learned, text = run.values(), run.learned, expression.text
     if not expression.is_elementwise:
-        rows = replace(variables, frame=variables.frame[expression.columns])
+        rows = replace(variables, frame=variables.frame[expression.columns], units=None)
         ordered = _depends_on_order(expression, rows, learned, values)
         learned = replace(learned, rows=rows, depends_on_order=ordered)
     if (undefined := _undefined(expression, values)).any():
