@@ -48,6 +48,7 @@ class Covariance:
     # Cautions that name terms: a text with "{terms}" in it, and which terms, (K,), it is true of.
     term_cautions: dict[str, np.ndarray] = field(default_factory=dict)
     two_way: TwoWay | None = None  # what `matrix` was made from, if there are two clusterings
+    moves: Floats | None = None  # (K, G), the jackknife's: β without each cluster, less β
 
     @property
     def term_df(self) -> Floats | float:
