@@ -9,6 +9,7 @@ from robust_fe.estimators.joint_huber import JointHuber
 from robust_fe.estimators.least_squares import LeastSquares
 from robust_fe.estimators.lws import LWS
 from robust_fe.estimators.mm import MM
+from robust_fe.estimators.pairwise_median import PairwiseMedian
 from robust_fe.estimators.pairwise_mm import PairwiseMM
 from robust_fe.estimators.rewls import REWLS
 from robust_fe.estimators.rlts import RLTS
@@ -24,6 +25,7 @@ METHODS: dict[str, Estimator] = {
     "exponential": Exponential(),
     "mm": MM(),
     "pairwise_mm": PairwiseMM(),
+    "pairwise_median": PairwiseMedian(),
     "joint_huber": JointHuber(),
     "wms": WMS(),
     "wgm": WGM(),

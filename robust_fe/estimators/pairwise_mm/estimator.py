@@ -8,7 +8,6 @@ from numbers import Real
 
 import numpy as np
 
-from robust_fe.errors import DataError
 from robust_fe.estimators.base import Estimate, Estimator, Linearisation
 from robust_fe.estimators.mm import s_start
 from robust_fe.estimators.pairwise_mm.pair_regression import PairFit, PairRegression
@@ -17,7 +16,7 @@ from robust_fe.numerics.s_estimate import HALF_BREAKDOWN_C, inner_moments
 from robust_fe.numerics.subsets import random_starts
 from robust_fe.numerics.types import Floats, Integers
 from robust_fe.panel.centring import median_centred, median_polished
-from robust_fe.panel.differencing import all_pairs, differenced, random_differences
+from robust_fe.panel.differencing import differenced, random_differences
 from robust_fe.panel.panel import Panel
 
 S_EFFICIENCY = 0.287  # at HALF_BREAKDOWN_C; a smaller c would lose the S-estimate's breakdown point
@@ -63,7 +62,8 @@ class PairwiseMM(Estimator):
         return f"for {100 * self.efficiency:g}% efficiency"
 
     def estimate(self, panel: Panel, rng: np.random.Generator) -> Estimate:
-        pairs, c = self._regression(panel), efficient_c(self.efficiency)
+        pairs = PairRegression.of(panel, self.label, MOST_LEVELS)
+        c = efficient_c(self.efficiency)
         fit = start = _s_estimate(pairs, rng)
         if start.scale > 0:
             fit = pairs.m_estimate(start, c, TOLERANCE)
@@ -72,12 +72,11 @@ class PairwiseMM(Estimator):
         else:
             exact = np.abs(pairs.operator @ fit.residuals) <= 32 * panel.within.noise
             weights = s_weights = exact.astype(float)
-        ends = abs(pairs.operator).T
         return Estimate(
             theta=fit.theta,
             params=panel.within.to_params @ fit.theta,
             residuals=median_centred(panel, fit.residuals),
-            weights=ends @ (pairs.weights * weights) / (ends @ pairs.weights),
+            weights=pairs.row_means(weights),
             scale=fit.scale / math.sqrt(2),
             c=c,
             converged=start.converged and fit.converged,
@@ -88,25 +87,17 @@ class PairwiseMM(Estimator):
     def linearise(self, panel: Panel, estimate: Estimate) -> Linearisation:
         """The influence function of Σ w Δx s ψ(Δr / s) = 0, with that of the scale s in it."""
         assert estimate.c is not None and estimate.design_weights is not None
-        pairs = self._regression(panel)
+        pairs = PairRegression.of(panel, self.label, MOST_LEVELS)
         fit = PairFit(estimate.theta, estimate.residuals, math.sqrt(2) * estimate.scale)
         weights, slopes = (pairs.weights * own for own in pairs.bisquare(fit, estimate.c))
         try:
-            x = _net_basis(pairs, slopes)
+            x = pairs.net_basis(slopes)
         except np.linalg.LinAlgError:  # the descent stopped short of a minimum
-            x = _net_basis(pairs, weights)
+            x = pairs.net_basis(weights)
         changes, differences = pairs.operator @ x.T, pairs.operator @ fit.residuals
         psi = pairs.operator.T @ (weights * differences)
         by_scale = np.outer((slopes * differences) @ changes, _scale_influence(pairs, estimate))
         return Linearisation(x * psi - by_scale, (changes.T * slopes) @ changes, psi=psi)
-
-    def _regression(self, panel: Panel) -> PairRegression:
-        if panel.effects is not None and panel.effects.n_levels > MOST_LEVELS:
-            raise DataError(
-                f"{self.label} would need {panel.effects.n_levels:,} dummies for the further "
-                f"effects; the limit is {MOST_LEVELS:,}. Use coarser effects or method='adaptive'."
-            )
-        return PairRegression(panel, *all_pairs(panel, self.label, "Use method='adaptive'."))
 
 
 @cache
@@ -161,13 +152,6 @@ def _differences(within: Within, rows: Integers) -> tuple[Floats, Floats]:
     x = differenced(within.basis, rows)
     changes = np.abs(x).max(axis=0) > _NO_CHANGE * np.abs(within.basis).max()
     return x * changes, differenced(within.y, rows)
-
-
-def _net_basis(pairs: PairRegression, weights: Floats) -> Floats:
-    """The basis, (K, n), less the effects as LS on the pairs with these weights estimates them."""
-    x = pairs.panel.within.basis.T
-    net = pairs.net_of_effects(x, weights, weights[:, None] * (pairs.operator @ x))
-    return pairs.panel.centre_units(net.T)
 
 
 def _scale_influence(pairs: PairRegression, estimate: Estimate) -> Floats:

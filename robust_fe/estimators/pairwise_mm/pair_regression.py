@@ -8,10 +8,12 @@ import numpy as np
 import scipy.sparse
 from scipy.linalg import cho_factor, cho_solve
 
+from robust_fe.errors import DataError
 from robust_fe.numerics.kernels.losses import BISQUARE, weights_and_slopes
 from robust_fe.numerics.kernels.scales import m_scale
 from robust_fe.numerics.s_estimate import HALF_BREAKDOWN_C
 from robust_fe.numerics.types import Floats, Integers
+from robust_fe.panel.differencing import all_pairs
 from robust_fe.panel.panel import Panel
 
 MAX_STEPS = 5000
@@ -41,6 +43,16 @@ class PairRegression:
     panel: Panel
     late: Integers  # (m,), the rows of each pair
     early: Integers
+
+    @classmethod
+    def of(cls, panel: Panel, label: str, most_levels: int) -> "PairRegression":
+        """On all the pairs. Too many of them, or of the further effects, are refused."""
+        if panel.effects is not None and panel.effects.n_levels > most_levels:
+            raise DataError(
+                f"{label} would need {panel.effects.n_levels:,} dummies for the further "
+                f"effects; the limit is {most_levels:,}. Use coarser effects or method='adaptive'."
+            )
+        return cls(panel, *all_pairs(panel, label, "Use method='adaptive'."))
 
     @cached_property
     def weights(self) -> Floats:
@@ -90,8 +102,19 @@ class PairRegression:
                 gram += sign * other_sign * np.bincount(one * count + other, weights, count**2)
         # Each level's own weight, and not the diagonal: that can be rounding error of either sign.
         totals = np.sum([np.bincount(one, np.abs(weights), count) for _, one in self._ends], axis=0)
-        found = _solve(gram.reshape(count, count), self._dummies @ pulls, _RIDGE * totals)
+        found = _solve(gram.reshape(count, count), self.dummies @ pulls, _RIDGE * totals)
         return columns - found[effects.levels].sum(axis=0)
+
+    def net_basis(self, weights: Floats) -> Floats:
+        """The basis, (K, n), less the effects as LS on the pairs with these weights finds them."""
+        x = self.panel.within.basis.T
+        net = self.net_of_effects(x, weights, weights[:, None] * self.x)
+        return self.panel.centre_units(net.T)
+
+    def row_means(self, values: Floats) -> Floats:
+        """Each row's weighted mean, (n,), of its pairs' `values`."""
+        ends = abs(self.operator).T
+        return ends @ (self.weights * values) / (ends @ self.weights)
 
     def _descend(self, fit: PairFit, c: float, tolerance: float, renews_scale: bool) -> PairFit:
         """Reweighted LS, until a step moves the fitted differences by `tolerance` scales."""
@@ -130,8 +153,8 @@ class PairRegression:
         """Move by (Σ k z z′)⁻¹ Σ w z Δr, for the curvatures k and the differenced design z."""
         pulls = weights * (self.operator @ fit.residuals)
         columns = np.column_stack([self.panel.within.basis.T, fit.residuals])
-        weighted = curvatures[:, None] * self._x
-        floor = _ABSORBED * np.abs(np.einsum("mk,mk->k", weighted, self._x))
+        weighted = curvatures[:, None] * self.x
+        floor = _ABSORBED * np.abs(np.einsum("mk,mk->k", weighted, self.x))
         columns = self.net_of_effects(columns, curvatures, np.column_stack([weighted, pulls]))
         x = self.operator @ columns[:, :-1]
         gram = (x.T * curvatures) @ x
@@ -139,7 +162,8 @@ class PairRegression:
         return PairFit(fit.theta + move, columns[:, -1] - columns[:, :-1] @ move, fit.scale)
 
     @cached_property
-    def _x(self) -> Floats:
+    def x(self) -> Floats:
+        """Δx, (m, K), for the basis."""
         return self.operator @ self.panel.within.basis.T
 
     @cached_property
@@ -150,7 +174,7 @@ class PairRegression:
         return [(sign, codes[rows]) for codes in self.panel.effects.levels for sign, rows in ends]
 
     @cached_property
-    def _dummies(self) -> scipy.sparse.csc_array:
+    def dummies(self) -> scipy.sparse.csc_array:
         """D′, (levels, m)."""
         signs, places = zip(*self._ends, strict=True)
         count = len(self.late)

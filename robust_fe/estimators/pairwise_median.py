@@ -1,0 +1,90 @@
+"""Median regression on all the differences within units."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse
+
+from robust_fe.estimators.base import Estimate, Estimator, Linearisation
+from robust_fe.estimators.pairwise_mm.pair_regression import PairRegression
+from robust_fe.numerics.case_weights import quantile
+from robust_fe.numerics.least_absolute import Design, independent_columns, least_absolute
+from robust_fe.numerics.types import Floats
+from robust_fe.panel.centring import median_centred
+from robust_fe.panel.panel import Panel
+
+MOST_LEVELS = 2000
+NORMAL_QUARTILE = 0.6744897501960817
+# 1 / 2f(0) for the standard normal f: a residual of this size pulls the median as it pulls LS.
+EQUAL_PULL = math.sqrt(math.pi / 2)
+BANDWIDTH = 1.0
+_TIE = 1e-7  # ours, in typical residuals: well above the solver's tolerance
+
+
+@dataclass(frozen=True)
+class PairwiseMedian(Estimator):
+    """Least absolute deviations on all the differences within units, each weighted by 1/T."""
+
+    label = "Pairwise median"
+    absorbs = True
+
+    @property
+    def is_refitted_by_jackknife(self) -> bool:
+        """A median moves in jumps, and the jackknife by refits is not consistent for it."""
+        return False
+
+    def estimate(self, panel: Panel, rng: np.random.Generator) -> Estimate:
+        pairs, within = PairRegression.of(panel, self.label, MOST_LEVELS), panel.within
+        dummies = scipy.sparse.csr_array((len(pairs.late), 0))
+        if panel.effects is not None:
+            levels = independent_columns(pairs.dummies.T)
+            dummies = scipy.sparse.csr_array(pairs.dummies.T[:, levels])
+        length = math.sqrt(panel.total_weight)  # brings the basis to the dummies' size
+        design = Design(length * pairs.x, dummies)
+        found = least_absolute(design, pairs.operator @ within.y, pairs.weights, 2 * within.noise)
+
+        theta = length * found[: panel.n_regressors]
+        residuals = within.residuals(theta)
+        if panel.effects is not None:
+            effects = np.zeros(panel.effects.n_levels)
+            effects[levels] = found[panel.n_regressors :]
+            residuals -= effects[panel.effects.levels].sum(axis=0)
+        sizes = np.abs(_differences(pairs, residuals))
+        scale = _scale(pairs, sizes)
+        weights = np.divide(EQUAL_PULL * scale, sizes, np.ones(len(sizes)), where=sizes > 0)
+        return Estimate(
+            theta=theta,
+            params=within.to_params @ theta,
+            residuals=median_centred(panel, residuals),
+            weights=pairs.row_means(weights.clip(max=1)),
+            scale=scale / math.sqrt(2),
+        )
+
+    def linearise(self, panel: Panel, estimate: Estimate) -> Linearisation:
+        """Scores w Δx sign(Δr), and the curvature 2 Σ w f Δx Δx′ for a kernel density f at zero."""
+        pairs = PairRegression.of(panel, self.label, MOST_LEVELS)
+        differences = _differences(pairs, estimate.residuals)
+        width = BANDWIDTH * math.sqrt(2) * estimate.scale * panel.weighted_df ** (-1 / 3)
+        density = np.exp(-0.5 * (differences / width) ** 2) / (width * math.sqrt(2 * math.pi))
+        slopes = 2 * pairs.weights * density
+        x = pairs.net_basis(slopes)
+        changes = pairs.operator @ x.T
+        psi = pairs.operator.T @ (pairs.weights * np.sign(differences))
+        return Linearisation(x * psi, (changes.T * slopes) @ changes, psi=psi)
+
+
+def _differences(pairs: PairRegression, residuals: Floats) -> Floats:
+    """Δr, with exact zeros for the pairs through which the fit passes."""
+    differences = pairs.operator @ residuals
+    sizes = np.abs(differences)
+    zero = _TIE * np.median(sizes) + 32 * pairs.panel.within.noise
+    return np.where(sizes > zero, differences, 0.0)
+
+
+def _scale(pairs: PairRegression, sizes: Floats) -> float:
+    """The (m + P) / 2m quantile of |Δr|, over 0.6745, as the fit passes through P of m pairs."""
+    panel = pairs.panel
+    if panel.residual_df < 1:
+        return 0.0
+    return quantile(sizes, 1 - pairs.share, pairs.weights) / NORMAL_QUARTILE
