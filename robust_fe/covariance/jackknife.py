@@ -58,6 +58,7 @@ class Jackknife(CovarianceMethod):
             tuple(reason for reason, terms in reasons.items() if terms.any()),
             by_cluster=True,
             own_df=np.where(lost, np.nan, found.df),
+            moves=found.moves,
         )
 
 

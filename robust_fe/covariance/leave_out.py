@@ -42,9 +42,16 @@ class LeaveOut:
 
 
 def leave_out(
-    panel: Panel, estimator: Estimator, estimate: Estimate, clusters: Integers
+    panel: Panel,
+    estimator: Estimator,
+    estimate: Estimate,
+    clusters: Integers,
+    combinations: Floats | None = None,
 ) -> LeaveOut:
-    """The move of β without each cluster, and its degrees of freedom. Clusters hold whole units."""
+    """The move of β without each cluster, and its degrees of freedom. Clusters hold whole units.
+
+    With `combinations`, (M, K), the same for those linear combinations of β.
+    """
     linear, weights = (
         estimator.linearise(panel, estimate),
         estimator.working_weights(panel, estimate),
@@ -53,6 +60,8 @@ def leave_out(
     gram = weighted_gram(x, weights)
     inverse, undefined = partial_inverse(panel, linear.hessian)
     undefined |= partial_inverse(panel, gram)[1]
+    if combinations is not None:
+        to_params, undefined = combinations @ to_params, (combinations != 0) @ undefined
     root = _inverse_root(gram, np.diag(gram))
     targets, loadings = to_params @ inverse @ gram @ root, to_params @ root
     loadings /= np.linalg.norm(loadings, axis=1, keepdims=True).clip(min=1e-300)

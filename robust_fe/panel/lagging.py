@@ -11,10 +11,8 @@ from robust_fe.formula.design_matrix import Encoding
 from robust_fe.formula.interpreter.expressions import Shift
 from robust_fe.formula.terms.lags import with_lag_columns
 from robust_fe.formula.variables import LABEL_CODES
-from robust_fe.frames.labels import positions, with_new_labels
-from robust_fe.numerics.types import Integers
-from robust_fe.panel.calendar import calendar
-from robust_fe.panel.date_scales import (
+from robust_fe.frames.calendar import calendar
+from robust_fe.frames.date_scales import (
     DateScale,
     Multiples,
     WorkingDays,
@@ -22,6 +20,8 @@ from robust_fe.panel.date_scales import (
     period_length,
     scale_for,
 )
+from robust_fe.frames.labels import positions, with_new_labels
+from robust_fe.numerics.types import Integers
 
 # Ours. A calendar that the periods fill less than this is in doubt: months written as 200112 fill
 # an eighth of theirs.

@@ -13,6 +13,7 @@ from robust_fe.formula.interpreter.factor_values import Learned, UndefinedRows
 from robust_fe.formula.operator_cautions import arithmetic_cautions
 from robust_fe.formula.parsing import Side, complete_columns, shifts, uses
 from robust_fe.formula.single_precision import rounding_errors
+from robust_fe.formula.terms.exclusion import ExcludedRows
 from robust_fe.formula.terms.lags import nickell_note
 from robust_fe.formula.variables import Variables, variables
 from robust_fe.frames import columns
@@ -102,6 +103,7 @@ def sample_of(model: Description, data: pd.DataFrame, needs_order: bool = False)
             made = lagged(data, wanted, labels[model.entity], labels[model.time])
         data, lags, cautions, notes = made.data, made.lags, made.cautions, notes + made.notes
     used, own_cautions = variables(data, uses(*sides), model.response.bare_columns)
+    used = replace(used, units=labels[model.entity])
 
     rows = _complete_rows(model, labels, weights, used)
     groups = {
@@ -231,6 +233,12 @@ def _settle_rows(
         some = (used.take(rows.kept) if rows.dropped else used).without_unused_levels()
         try:
             y, x = matrix(response, some, earlier), matrix(regressors, some, earlier)
+        except ExcludedRows as excluded:
+            faulty = np.zeros(len(used), dtype=bool)
+            faulty[rows.kept] = excluded.rows
+            rows.drop(excluded.reason, faulty)
+            cautions.append(excluded.caution)
+            continue
         except UndefinedRows as undefined:
             before = rows.kept
             infinite = _drop_undefined(rows, undefined, used, (response, regressors))
