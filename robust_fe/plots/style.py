@@ -13,6 +13,7 @@ _METHODS = {
     "exponential": ("Exponential", "#009E73", "D"),
     "mm": ("MM", "#56B4E9", "v"),
     "pairwise_mm": ("Pairwise MM", "#004488", "8"),
+    "pairwise_median": ("Pairwise median", "#6699CC", "X"),
     "joint_huber": ("Joint Huber", "#8C510A", "d"),
     "wms": ("WMS", "#CC79A7", "P"),
     "wms50": ("WMS 0.5", "#882255", "X"),

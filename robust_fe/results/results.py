@@ -24,6 +24,7 @@ from robust_fe.results.influence import unit_moves
 from robust_fe.results.maketables import MaketablesHooks
 from robust_fe.results.reasons import LOST
 from robust_fe.results.summary import Summary
+from robust_fe.results.terms import Terms
 
 
 class Results(MaketablesHooks):
@@ -136,7 +137,7 @@ class Results(MaketablesHooks):
         clusters = clusters_of_units(sample)
         return difference_from_ls(sample.panel, self._estimator, self._estimate, clusters)
 
-    def checks(self) -> pd.DataFrame:
+    def checks(self, terms: Terms | None = None) -> pd.DataFrame:
         """Reasons to doubt this fit: a row for each check that applies to it.
 
         The columns are `value`, `flagged` and `advice`. A flagged check's advice says what was
@@ -144,13 +145,19 @@ class Results(MaketablesHooks):
         use, and take several fits' time. A fit that diverged or collapsed has only
         `failed_fit`, and any other fit without standard errors has none.
 
+        Args:
+            terms: The coefficients that you care about. The values, flags and advice are then
+                theirs alone. Checks on the data as a whole, such as `suspect_values`, stay.
+
         Examples:
             >>> formula = "lgaspcar ~ lincomep + lrpmg + lcarpcap"
             >>> result = rfe.fit(formula, rfe.datasets.gasoline(), entity="country", time="year")
             >>> bool(result.checks().loc["one_unit", "flagged"])
             True
         """
-        return self._checks.assign(advice=self._checks["advice"].map(printable).astype(str))
+        fit = (self._sample, self._estimator, self._estimate, self._covariance, self._seed)
+        table = self._checks if terms is None else run_checks(*fit, terms)
+        return table.assign(advice=table["advice"].map(printable).astype(str))
 
     def influence(self, *, refit: bool | None = None) -> pd.DataFrame:
         """A row for each unit and a column for each term: the estimate without it, less this one.

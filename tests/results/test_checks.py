@@ -267,3 +267,56 @@ def test_logs_are_advised_only_where_they_can_be_taken(response, column, level, 
     checks = checks.loc[["contamination", "unit_scales"]]
     assert checks.flagged.all()
     assert checks.advice.str.contains("logs").tolist() == [advised, advised]
+
+
+def bent_by_units():
+    """Unit 7 bends the slope of b, and unit 9 that of c. The slope of a is sound."""
+    data = toy().assign(c=lambda d: np.random.default_rng(1).normal(size=len(d)))
+    for unit, term in [(7, "b"), (9, "c")]:
+        data.loc[data.unit == unit, ["a", "b", "c"]] = 0.0
+        data.loc[data.unit == unit, term] = data.period - 2.0
+        data.loc[data.unit == unit, "y"] = 30 * data[term]
+    return data
+
+
+def test_the_checks_of_chosen_terms_are_theirs_alone():
+    result = fit_toy(bent_by_units(), "ls", "y ~ a + b + c")
+    moves = result.influence(refit=True).abs().max() / result.std_errors
+    for term, unit in [("b", 7), ("c", 9)]:
+        found = result.checks(terms=[term])
+        assert found.value["one_unit"] == pytest.approx(moves[term])
+        assert found.advice["one_unit"].startswith(f"Without unit {unit}, {term!r} is")
+        assert not found.advice.str.contains("also").any()
+    assert not result.checks("a").flagged[["one_unit", "outlier_influence"]].any()
+    assert result.checks(["c", "b", "a"]).equals(result.checks())
+
+
+@pytest.mark.parametrize(
+    ("method", "check"), [("ls", "one_unit"), ("ls", "outlier_influence"), ("tukey", "mean_effect")]
+)
+def test_a_flag_names_every_term_that_it_concerns(method, check):
+    data = bent_by_units()
+    if check != "one_unit":
+        data["y"] += (data.unit % 6 == 0) * 15 * (data.b + data.c)
+    advice = fit_toy(data, method, "y ~ a + b + c").checks().advice[check]
+    assert "'b'" in advice
+    assert "'c'" in advice
+
+
+def test_every_term_that_few_units_identify_is_named():
+    laws = {f"law{k}": lambda d, k=k: (d.unit == k) & (d.period > 2) for k in range(7)}
+    checks = fit_toy(toy().assign(**laws), "ls", f"y ~ a + {' + '.join(laws)}").checks()
+    for advice in checks.advice[["one_unit", "effective_clusters"]]:
+        assert all(repr(law) in advice for law in laws)
+        assert "'a'" not in advice
+
+
+def test_a_term_is_found_however_it_is_spaced_and_a_wrong_one_is_explained():
+    with pytest.warns(rfe.DataWarning, match="absorbed"):
+        result = fit_toy(toy().assign(size=lambda d: d.unit), "ls", "y ~ a + I(b**2) + size")
+    assert result.checks("I(b**2)").equals(result.checks(result.params.index[1:]))
+    for terms, message in [("aa", "Did you mean 'a'"), ("size", "absorb"), ([], "at least one")]:
+        with pytest.raises(ValueError, match=message):
+            result.checks(terms)
+    with pytest.raises(TypeError, match="named by text"):
+        result.checks(0)

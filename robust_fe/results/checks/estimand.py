@@ -28,7 +28,7 @@ INFLATED_SCALE = 3.0
 class _Difference(NamedTuple):
     """The term on which two fits differ most, among the clear differences if there are any."""
 
-    clear: bool
+    clear: np.ndarray  # (K,), the terms that differ clearly
     size: float  # in standard errors of the fit under review
     term: int
 
@@ -43,8 +43,8 @@ def mean_effect(fit: CheckedFit) -> Finding | None:
         # Gross errors can make LS so noisy that no difference from it shows.
         screened = screen(fit.panel, fit.estimate)
         from_screened = _largest_difference(fit, Screened(), screened)
-        uneven = from_screened.clear
-        found = from_screened if uneven else found
+        if uneven := bool(from_screened.clear.any()):
+            found = from_screened._replace(clear=found.clear | from_screened.clear)
     k = found.term
     advice = f"{fit.name(k)} is {fit.estimate.params[k]:.3g} here, but {ls.params[k]:.3g} by LS"
     if screened is not None:
@@ -59,7 +59,8 @@ def mean_effect(fit: CheckedFit) -> Finding | None:
             ". Look up the rows that this fit discounts, with outliers(). If they are errors, they "
             "mislead LS. If they are real, this is the typical effect, and LS gives the mean."
         )
-    return finding(found.size, found.clear, advice, "No clear difference from least squares.")
+    advice += fit.also(found.clear, k)
+    return finding(found.size, found.clear.any(), advice, "No clear difference from least squares.")
 
 
 def outlier_influence(fit: CheckedFit) -> Finding | None:
@@ -72,11 +73,12 @@ def outlier_influence(fit: CheckedFit) -> Finding | None:
         "the default estimator, so the answer depends on how unusual rows are treated. Fit "
         "method='adaptive' and look up its outliers()."
     )
-    ratio = fit.estimate.scale / fit.default.scale
+    advice += fit.also(clear, k)
+    ratio, flagged = fit.estimate.scale / fit.default.scale, bool(clear.any())
     if fit.estimator.takes_scale_from_ls and ratio > INFLATED_SCALE:
         advice += f" Outliers have also made the scale {ratio:.3g} times the default's."
-        clear = True
-    return finding(size, clear, advice, "No clear difference from the default estimator.")
+        flagged = True
+    return finding(size, flagged, advice, "No clear difference from the default estimator.")
 
 
 def identifying_variation(fit: CheckedFit) -> Finding | None:
@@ -99,7 +101,7 @@ def identifying_variation(fit: CheckedFit) -> Finding | None:
         f"{rows} that this fit discounts hold {1 - kept[k]:.0%} of the variation in "
         f"{fit.name(k)}, but only {1 - mean_weight:.0%} of {data}. Look them up with outliers(). "
         "If they are errors, that is as it should be. If they are real, the estimate describes "
-        "only part of the panel: compare with method='ls'."
+        f"only part of the panel: compare with method='ls'.{fit.also(low, k)}"
     )
     all_clear = "Every term keeps most of the variation that identifies it."
     return finding(values[k], low[k], advice, all_clear)
@@ -136,4 +138,4 @@ def _largest_difference(fit: CheckedFit, estimator: Estimator, other: Estimate) 
         p = 2 * stdtr(count - 1, -distances / errors.clip(min=1e-100))
         clear |= material & (p < LEVEL / fit.watched.sum())  # Bonferroni's rule
     k = fit.worst(sizes * clear if clear.any() else sizes)
-    return _Difference(bool(clear.any()), sizes[k], k)
+    return _Difference(clear, sizes[k], k)

@@ -51,6 +51,7 @@ class CheckedFit:
     estimate: Estimate
     covariance: Covariance
     seed: int
+    terms: tuple[str, ...] = ()  # those that the user chose, if any
 
     @property
     def panel(self) -> Panel:
@@ -67,6 +68,8 @@ class CheckedFit:
 
     @cached_property
     def watched(self) -> np.ndarray:
+        if self.terms:
+            return np.array([term in self.terms for term in self.sample.terms])
         return watched_terms(self.sample)
 
     def worst(self, badness: Floats) -> int:
@@ -84,6 +87,14 @@ class CheckedFit:
 
     def name(self, term: int) -> str:
         return repr(self.sample.terms[term])
+
+    def names(self, terms: np.ndarray) -> str:
+        return ", ".join(self.name(int(k)) for k in np.flatnonzero(terms))
+
+    def also(self, flagged: np.ndarray, quoted: int) -> str:
+        """A sentence that names the flagged terms besides the one whose numbers were quoted."""
+        others = flagged & self.watched & (np.arange(len(flagged)) != quoted)
+        return f" This also concerns {self.names(others)}." if others.any() else ""
 
     @cached_property
     def clusters(self) -> Integers:

@@ -32,11 +32,11 @@ def one_unit(fit: CheckedFit) -> Finding | None:
     large = LARGE_MOVE + MOVE_PER_LOG_TERM * math.log(fit.watched.sum())
     decisive = np.maximum(large * fit.errors, LARGE_SHARE * np.abs(params))
     work, (ranked, steps) = refit_work(panel), _ranked(fit, decisive)
-    errors = fit.errors[fit.watched]
     if work > THOROUGH_WORK and (steps < LARGE_MOVE / 2).all():
         return Finding(steps.max(), False, _ALL_CLEAR)
     refits_all = panel.n_units * work <= QUICK_WORK
-    largest, worst, advice = 0.0, 0.0, ""
+    largest, worst, quoted, advice = 0.0, 0.0, 0, ""
+    decided = np.zeros(len(params), dtype=bool)
     for count, unit in enumerate(ranked[: max(THOROUGH_WORK // work, 1)]):
         if count == FEWEST_REFITS and not refits_all:
             break
@@ -46,21 +46,24 @@ def one_unit(fit: CheckedFit) -> Finding | None:
         except DataError as error:
             return Finding(math.inf, True, f"Without {label} the method fails. {error}")
         without = np.full(len(params), np.nan) if refit is None else refit.params
-        if (lost := np.isnan(without) & fit.watched).any():
-            term = fit.name(int(lost.argmax()))
-            advice = f"Only {label} identifies {term}. Treat it as a study of that one case."
-            return Finding(math.inf, True, advice)
+        lost = np.isnan(without) & fit.watched
         moves = np.where(fit.watched, np.abs(without - params), 0.0)
-        sizes = moves[fit.watched] / errors
-        largest, k = max(largest, sizes.max()), fit.worst(moves / decisive)
-        step_is_off = np.abs(sizes - steps[:, unit]).max() > STEP_ERROR
+        sizes = np.where(lost, np.inf, moves / fit.errors)[fit.watched]
+        excess = np.where(lost, np.inf, moves / decisive)
+        largest, k, decided = max(largest, sizes.max()), fit.worst(excess), decided | (excess > 1)
+        step_is_off = lost.any() or np.abs(sizes - steps[:, unit]).max() > STEP_ERROR
         refits_all |= largest > LARGE_MOVE / (2 if step_is_off else 1)
-        if moves[k] / decisive[k] > worst:
-            worst = moves[k] / decisive[k]
+        if excess[k] > worst:
+            worst, quoted = excess[k], k
             advice = (
-                f"Without {label}, {fit.name(k)} is {without[k]:.3g} and not {params[k]:.3g}. "
+                f"Only {label} identifies {fit.name(k)}. Treat it as a study of that one case."
+                if lost[k]
+                else f"Without {label}, {fit.name(k)} is {without[k]:.3g} and not {params[k]:.3g}. "
                 "Check that unit's data, and report the fit with and without it."
             )
+    decided[quoted] = False
+    if decided.any():
+        advice += f" A single unit also decides {fit.names(decided)}."
     return finding(largest, worst > 1, advice, _ALL_CLEAR)
 
 

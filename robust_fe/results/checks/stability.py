@@ -45,7 +45,7 @@ def rival_solutions(fit: CheckedFit) -> Finding | None:
         f"{params[k]:.3g}, with a scale of {rival.scale:.3g}. The data supports more than one fit, "
         "and the standard errors allow for only one. Plot the data, and find which rows favour "
         "which fit before you report either."
-    )
+    ) + fit.also(moves.max(axis=0) > RIVAL_DISTANCE, k)
     value = moves[:, k].max()
     return finding(value, value > RIVAL_DISTANCE, advice, "Other starts lead to the same answer.")
 
@@ -78,7 +78,7 @@ def choice_of_c(fit: CheckedFit) -> Finding | None:
         return None
     own = np.linalg.norm(fit.influence, axis=1).clip(min=1e-300)
     p = 2 * stdtr(df, -np.abs(estimate.params) / fit.errors)
-    changed, advice = np.zeros(len(p), dtype=bool), ""
+    changed, advice, k = np.zeros(len(p), dtype=bool), "", 0
     for c in _other_constants(estimate.tuning, estimate.c, len(p)):
         other = fit.estimator.refit(fit.panel, estimate, c, fit.rng())
         if other.scale == 0 or failure(fit.panel, other):
@@ -96,6 +96,7 @@ def choice_of_c(fit: CheckedFit) -> Finding | None:
                 "plots.coefficient_path() draws."
             )
         changed |= flips
+    advice += fit.also(changed, k)
     return finding(changed.sum(), changed.any(), advice, "No sign or significance hangs on c.")
 
 

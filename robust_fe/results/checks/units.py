@@ -52,7 +52,7 @@ def effective_clusters(fit: CheckedFit) -> Finding | None:
         f"{fit.name(k)} rests on about {counted(round(counts[k]), 'effective cluster')}, as few "
         "of them hold most of its variation. Its clustered standard error is then too small, and "
         "its p-value too: use cov='jackknife'."
-    )
+    ) + fit.also(doubted, k)
     all_clear = "Every term's variation is spread over enough clusters."
     if count < FEW_CLUSTERS:
         all_clear = "A term rests on few clusters, but no significance seems to hang on that."
