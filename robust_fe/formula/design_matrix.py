@@ -1,20 +1,22 @@
 """From one side of a formula to its matrix, and the same matrix on other rows."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from robust_fe.formula.expansion import INTERCEPT
+from robust_fe.errors import DataError
+from robust_fe.formula.expansion import INTERCEPT, Term
 from robust_fe.formula.formulaic_adapter import Coding, as_data_errors, is_categorical, unwrapped
 from robust_fe.formula.interpreter import factor_values
 from robust_fe.formula.interpreter.expressions import Expression
 from robust_fe.formula.interpreter.factor_values import Learned, UndefinedRows
 from robust_fe.formula.limits import check_columns, check_total
 from robust_fe.formula.parsing import Side, complete_columns
+from robust_fe.formula.terms.adoption import Adoption
 from robust_fe.formula.terms.events import Events
 from robust_fe.formula.variables import Variables, like_fitted
 from robust_fe.numerics.types import Floats, Integers
@@ -31,6 +33,7 @@ class Encoding:
     types: Variables  # with no rows
     learned: Mapping[str, Learned]
     coding: Coding | None  # None if each term is one column of numbers
+    adoption: Adoption | None = None  # if sunab() is a term
 
     def repeat(
         self,
@@ -58,7 +61,11 @@ class Encoding:
     @property
     def events(self) -> dict[str, Events]:
         """For each factor that calls i()."""
-        return _events(self.learned)
+        return _states(self.learned, "events")
+
+    def of_rows(self, rows: np.ndarray) -> "Encoding":
+        """For a fit to some of the fitted rows, chosen in the data's order."""
+        return replace(self, adoption=self.adoption and self.adoption.of_rows(rows))
 
     @property
     def base_columns(self) -> list[int]:
@@ -122,13 +129,18 @@ def matrix(side: Side, variables: Variables, earlier: dict[str, Learned]) -> Mat
             ]
             values, names, coding = Coding.of(side.terms).columns(factors, len(variables))
             check_total(len(names))  # C(x, levels=…) may name levels that no row has
-            for text, events in _events(learned).items():
-                names = tuple(_as_fixest_names(name, text, events) for name in names)
+            adoptions = _states(learned, "adoption")
+            _require_alone(adoptions, terms)
+            cautions += [caution for own in adoptions.values() for caution in own.cautions]
+            for text, own in (_states(learned, "events") | adoptions).items():
+                names = tuple(_as_fixest_names(name, text, own.terms) for name in names)
             if not (finite := np.isfinite(values).all(axis=1)).all():
                 raise UndefinedRows(np.asarray(~finite))
     types = replace(variables, frame=variables.frame[:0].copy(), units=None)
     numeric = frozenset(text for text, own in factors.items() if _is_plain(own))
-    return Matrix(values, Encoding(side, names, types, learned, coding), tuple(cautions), numeric)
+    adoption = next(iter(_states(learned, "adoption").values()), None)
+    encoding = Encoding(side, names, types, learned, coding, adoption)
+    return Matrix(values, encoding, tuple(cautions), numeric)
 
 
 def where_defined(
@@ -144,18 +156,30 @@ def where_defined(
     return rows, None
 
 
-def _events(learned: Mapping[str, Learned]) -> dict[str, Events]:
+def _states(learned: Mapping[str, Learned], key: str) -> dict[str, Any]:
     return {
-        text: state["events"]
+        text: state[key]
         for text, own in learned.items()
         for state in own.states.values()
-        if "events" in state
+        if key in state
     }
 
 
-def _as_fixest_names(name: str, text: str, events: Events) -> str:
+def _require_alone(adoptions: Collection[str], terms: Iterable[Term]) -> None:
+    """aggregate() has no meaning for two sets of cohorts, or for their products."""
+    holding = [term for term in terms if term.key & set(adoptions)]
+    if len(holding) > 1 or any(
+        len(term.factors) > 1 or not str(term).startswith("sunab(") for term in holding
+    ):
+        raise DataError(
+            "A formula takes one sunab(), as a term by itself. For effects that differ by group, "
+            "fit each group with the controls."
+        )
+
+
+def _as_fixest_names(name: str, text: str, terms: Iterable[str | None]) -> str:
     """formulaic puts each dummy's name in brackets after the whole call."""
-    for term in events.terms:
+    for term in terms:
         name = name.replace(f"{text}[{term}]", str(term))
     return name
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -23,8 +24,12 @@ _MOST_TICKS = 14
 _DODGE = 0.44  # of a period, shared among the fits so that their intervals stand side by side
 
 
-def event_study(results: Fits, factor: str | None = None, ax: Axes | None = None) -> Figure:
+def event_study(
+    results: Fits, factor: str | None = None, ax: Axes | None = None, *, by: str = "period"
+) -> Figure:
     """The coefficients of an `i()` term by level, with 95% intervals; a reference is hollow.
+
+    For `sunab()` it draws `aggregate(by)`: by `"period"` since adoption, by `"cohort"`, or `"att"`.
 
     A single robust fit is drawn beside least squares on the same model. If the formula has several
     such terms, `factor` picks one by its first argument, or by the whole call.
@@ -36,7 +41,7 @@ def event_study(results: Fits, factor: str | None = None, ax: Axes | None = None
     first = next(iter(fits.values()))
     if len(fits) == 1 and first._estimator.is_robust:
         fits = {LeastSquares.label: _least_squares(first), **fits}
-    events = [_events(fit, factor) for fit in fits.values()]
+    events, tables = zip(*(_drawn(fit, factor, by) for fit in fits.values()), strict=True)
     places = _places(events)
     ax = ax or plt.subplots(figsize=(WIDTH, 3.2), layout="constrained")[1]
     offsets = _step(places) * _DODGE * (np.arange(len(fits)) - (len(fits) - 1) / 2) / len(fits)
@@ -46,7 +51,7 @@ def event_study(results: Fits, factor: str | None = None, ax: Axes | None = None
         style["label"] = plain(name)
         if methods[number] in methods[:number]:
             style["color"] = f"C{number}"
-        table = fits[name].tidy()
+        table = tables[number]
         at = {
             term: places[spelling(level)] + offsets[number]
             for level, term in zip(own.levels, own.terms, strict=True)
@@ -63,6 +68,8 @@ def event_study(results: Fits, factor: str | None = None, ax: Axes | None = None
     ax.axhline(0, color=MUTED, linewidth=0.8, zorder=0)
     if references:
         ax.plot(references, np.zeros(len(references)), "o", c="black", mfc="w", label="Reference")
+    if len(places) == 1:
+        ax.set_xlim(min(places.values()) - 1, max(places.values()) + 1)
     ticks = _ticks(places)
     ax.set_xticks(list(ticks), list(ticks.values()))
     ax.set_xlabel(plain(events[0].factor))
@@ -77,11 +84,35 @@ def _least_squares(fit: Results) -> Results:
     )
 
 
+def _drawn(fit: Results, factor: str | None, by: str) -> tuple[Events, pd.DataFrame]:
+    """The levels to draw, and a table that has their terms."""
+    regressors = fit._sample.recipe.regressors
+    adoption = regressors.adoption
+    names_events = any(factor in (call, own.factor) for call, own in regressors.events.items())
+    if adoption is None or names_events:
+        if by != "period":
+            raise ValueError(f"by={by!r} is for a sunab() term. Leave it out for i().")
+        return _events(fit, factor), fit.tidy()
+    if factor not in (None, adoption.period) and not str(factor).startswith("sunab"):
+        raise ValueError(unknown_name("factor", factor, ["sunab", *regressors.events]))
+    table = fit.aggregate(by)
+    terms: dict[str, str | None] = {term.rpartition("::")[2]: term for term in table.index}
+    if by.lower() != "period":
+        label = "Cohort" if by.lower() == "cohort" else "All treated rows"
+        return Events(label, pd.Index(list(terms)), tuple(terms.values())), table
+    terms |= {str(time): None for time in adoption.references}
+    levels = pd.Index(list(terms))
+    return Events(
+        f"Periods since adoption ({adoption.period})", levels, tuple(terms.values())
+    ), table
+
+
 def _events(fit: Results, factor: str | None) -> Events:
     found = fit._sample.recipe.regressors.events
     if not found:
         raise ValueError(
-            "An event study needs an i() term in the formula, as in i(year, treated, ref=2004)."
+            "An event study needs an i() term in the formula, as in i(year, treated, ref=2004), "
+            "or sunab(cohort, year)."
         )
     chosen = [own for call, own in found.items() if factor in (None, call, own.factor)]
     if not chosen:
@@ -96,7 +127,7 @@ def _events(fit: Results, factor: str | None) -> Events:
     return chosen[0]
 
 
-def _places(events: list[Events]) -> dict[str, float]:
+def _places(events: Sequence[Events]) -> dict[str, float]:
     """Where each level is drawn, from left to right: at its time, if the levels give times."""
     names = _merged([list(map(spelling, own.levels)) for own in events])
     estimated = {

@@ -9,22 +9,23 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtr, stdtrit
 
 from robust_fe.covariance.base import Covariance
-from robust_fe.errors import DataWarning, counted, listed
+from robust_fe.errors import DataError, DataWarning, counted, listed, unknown_name
 from robust_fe.estimators.base import Estimate, Estimator, check_option
 from robust_fe.estimators.failure import Failure, failure
 from robust_fe.estimators.parts.scatter import leverage_distances
 from robust_fe.numerics.types import Floats
 from robust_fe.panel.sample import Sample
 from robust_fe.printing import printable
-from robust_fe.results import prediction, wald
+from robust_fe.results import aggregation, prediction, wald
 from robust_fe.results.checks import run_checks
+from robust_fe.results.cohorts import cohort_facts
 from robust_fe.results.diagnostics import outlier_table
 from robust_fe.results.difference import clusters_of_units, difference_from_ls
 from robust_fe.results.influence import unit_moves
 from robust_fe.results.maketables import MaketablesHooks
 from robust_fe.results.reasons import LOST
 from robust_fe.results.summary import Summary
-from robust_fe.results.terms import Terms
+from robust_fe.results.terms import Terms, fitted_terms
 
 
 class Results(MaketablesHooks):
@@ -84,27 +85,55 @@ class Results(MaketablesHooks):
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         """Confidence intervals, in the columns `lower` and `upper`."""
-        if not 0 < level < 1:
-            raise ValueError(f"level must lie between 0 and 1, as in 0.95, not {level!r}.")
-        margin = stdtrit(self._covariance.term_df, (1 + level) / 2) * self.std_errors
-        return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
+        return self.tidy(level)[["lower", "upper"]].rename_axis(None)
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
         """A row for each term: `estimate`, `std_error`, `t`, `p_value`, `lower` and `upper`.
 
         The jackknife adds `df`, as each term then has its own degrees of freedom.
         """
-        table = pd.DataFrame(
-            {
-                "estimate": self.params,
-                "std_error": self.std_errors,
-                "t": self.tstats,
-                "p_value": self.pvalues,
-            }
-        )
-        table = pd.concat([table, self.conf_int(level)], axis=1).rename_axis("term")
-        own_df = self._covariance.own_df
-        return table if own_df is None else table.assign(df=own_df)
+        return _tidy(self.params, self._covariance, level)
+
+    def aggregate(self, by: str = "att", level: float = 0.95) -> pd.DataFrame:
+        """Averages of the effects of `sunab()`, in the columns of `tidy()`.
+
+        As in fixest, each cohort's effect in a period is weighted by its rows, or by their
+        `weights`, and the standard errors take those shares as given.
+
+        Args:
+            by: `"att"`, one average over all treated rows; `"period"`, one for each period since
+                adoption, those before it too; or `"cohort"`, one for each cohort's treated rows.
+            level: That of the confidence intervals.
+
+        Examples:
+            >>> data = rfe.datasets.males()
+            >>> first = data["year"].where(data["married"] == "yes").groupby(data["nr"]).min()
+            >>> data["wed"] = data["nr"].map(first)  # missing for those who never marry
+            >>> formula = "wage ~ sunab(wed, year) | nr + year"
+            >>> result = rfe.fit(formula, data.query("wed != 1980"), method="ls")
+            >>> result.aggregate("att")["estimate"].round(3).to_dict()
+            {'att': 0.034}
+        """
+        if not isinstance(by, str) or by.lower() not in aggregation.AVERAGES:
+            raise ValueError(unknown_name("average", by, aggregation.AVERAGES))
+        if self._sample.recipe.regressors.adoption is None:
+            raise ValueError(
+                "aggregate() needs a sunab() term in the formula, as in "
+                "'y ~ sunab(cohort, year) | unit + year'."
+            )
+        if not (names := self._combinations.of_kind(by.lower())):
+            raise DataError(
+                "The fit does not identify the effects that this would average. The notes of the "
+                "summary say why, and what to change."
+            )
+        table = self._table(names, level)
+        if len(undefined := table.index[table["std_error"].isna()]):
+            warnings.warn(
+                f"No standard error is defined for {listed(undefined, 20)}: see the summary.",
+                DataWarning,
+                stacklevel=2,
+            )
+        return table
 
     def wald_test(
         self,
@@ -165,6 +194,7 @@ class Results(MaketablesHooks):
         Least squares has a formula for that. Another method is refitted without each unit if the
         panel is small, and otherwise approximated by one step from this fit; `attrs["exact"]`
         says which. An entry is NaN, with a warning, if the term is not identified without the unit.
+        With `sunab()`, the columns are the summary's rows, averaged anew without each unit.
 
         Args:
             refit: `True` always refits, and `False` never does.
@@ -175,11 +205,9 @@ class Results(MaketablesHooks):
             >>> result.influence()["lcarpcap"].abs().idxmax()
             'JAPAN'
         """
-        if refit not in self._moves:
-            fit = (self._sample.panel, self._estimator, self._estimate, self._seed)
-            self._moves[refit] = unit_moves(*fit, refit)
-        moves, exact = self._moves[refit]
-        table = pd.DataFrame(moves.T, self._sample.units.labels, self._sample.terms, copy=True)
+        names = self._combinations.reported
+        moves, exact = self._unit_moves(names, refit)
+        table = pd.DataFrame(moves.T, self._sample.units.labels, names, copy=True)
         table.attrs["exact"] = exact
         if (lost := table.isna()).any(axis=None):
             warnings.warn(
@@ -312,13 +340,48 @@ class Results(MaketablesHooks):
         title = f"Fixed-effects regression: {self._estimator.label}"
         flagged = tuple(self._checks.loc[self._checks["flagged"], "advice"])
         notes = tuple(note for note in self._notes if note not in flagged)
-        return Summary(title, self._facts(), self.tidy(), notes, flagged)
+        return Summary(title, self._facts(), self._reported(), notes, flagged)
 
     def __repr__(self) -> str:
         return self.summary.as_text()
 
     def _repr_html_(self) -> str:
         return self.summary.as_html()
+
+    def _reported(self, level: float = 0.95) -> pd.DataFrame:
+        """`tidy()`, with the averages of sunab() in place of its dummies."""
+        return self._table(self._combinations.reported, level)
+
+    def _row(self, term: str, level: float = 0.95) -> pd.Series:
+        """That of a term, or of one of sunab()'s averages."""
+        return self._table(fitted_terms(term, self._sample), level).iloc[0]
+
+    def _moves_of(self, term: str, refit: bool | None = None) -> tuple[Floats, bool]:
+        """Its change without each unit, and whether that is exact."""
+        moves, exact = self._unit_moves(fitted_terms(term, self._sample), refit)
+        return moves[0], exact
+
+    def _table(self, names: list[str], level: float) -> pd.DataFrame:
+        if set(names) <= set(self._sample.terms):
+            return self.tidy(level).loc[names]
+        some = self._combinations.named(names)
+        fit = (self._sample, self._estimator, self._estimate, self._covariance)
+        estimates = pd.Series(some.of(self._estimate.params), list(some.names))
+        return _tidy(estimates, aggregation.covariance_of(some, *fit), level)
+
+    def _unit_moves(self, names: list[str], refit: bool | None) -> tuple[Floats, bool]:
+        if refit not in self._moves:
+            fit = (self._sample.panel, self._estimator, self._estimate, self._seed)
+            self._moves[refit] = unit_moves(*fit, refit)
+        moves, exact = self._moves[refit]
+        some, params = self._combinations.named(names), self._estimate.params
+        return some.changes(
+            params, moves, aggregation.shares_without_each_unit(self._sample)
+        ), exact
+
+    @cached_property
+    def _combinations(self) -> aggregation.Combinations:
+        return aggregation.combinations(self._sample)
 
     @cached_property
     def _checks(self) -> pd.DataFrame:
@@ -357,6 +420,7 @@ class Results(MaketablesHooks):
                 f"{counted(len(own.labels), 'level')} ({own.labels.name})" for own in sample.further
             )
             facts["Further effects"] = "; ".join(levels)
+        facts |= cohort_facts(sample)
         if model.weights is not None:
             facts["Weighted by"] = str(model.weights)
         if sample.dropped:
@@ -380,3 +444,20 @@ class Results(MaketablesHooks):
         law = law if self._covariance.own_df is None else ", t with each term's df"
         facts["Covariance"] = self._covariance.description + law
         return facts
+
+
+def _tidy(estimates: pd.Series, covariance: Covariance, level: float) -> pd.DataFrame:
+    if not 0 < level < 1:
+        raise ValueError(f"level must lie between 0 and 1, as in 0.95, not {level!r}.")
+    errors, df = np.sqrt(np.diag(covariance.matrix)), covariance.term_df
+    t, margin = estimates / errors, stdtrit(df, (1 + level) / 2) * errors
+    columns = {
+        "estimate": estimates,
+        "std_error": errors,
+        "t": t,
+        "p_value": 2 * stdtr(df, -t.abs()),
+        "lower": estimates - margin,
+        "upper": estimates + margin,
+    }
+    table = pd.DataFrame(columns).rename_axis("term")
+    return table if covariance.own_df is None else table.assign(df=covariance.own_df)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from robust_fe.errors import unknown_name
 from robust_fe.panel.sample import Sample
+from robust_fe.results.aggregation import combinations
 
 Terms = str | Iterable[str]
 
@@ -18,8 +19,8 @@ def chosen_terms(given: Terms, known: Sequence[str], dropped: Sequence[str] = ()
 
 
 def fitted_terms(given: Terms, sample: Sample) -> list[str]:
-    """The same among a sample's terms, with the reason if the fit dropped one."""
-    return chosen_terms(given, sample.terms, sample.recipe.regressors.names)
+    """The same among a sample's terms and averages, with the reason if the fit dropped one."""
+    return chosen_terms(given, combinations(sample).names, sample.recipe.regressors.names)
 
 
 def _term(name: object, known: Sequence[str], dropped: Sequence[str]) -> str:

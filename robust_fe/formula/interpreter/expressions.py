@@ -88,7 +88,7 @@ def _is_elementwise(node: ast.AST) -> bool:
         case ast.Attribute(ast.Name("contr")):
             return True
         case ast.Call(ast.Name(name)):
-            return name in FUNCTIONS or name in ("abs", "round", "i", "c", *LAG_FUNCTIONS)
+            return name in FUNCTIONS or name in ("abs", "round", "i", "sunab", "c", *LAG_FUNCTIONS)
     return not isinstance(node, (ast.Attribute, ast.Subscript, ast.MatMult, *_OWN_SCOPE))
 
 
@@ -121,7 +121,7 @@ class _Rewriter(ast.NodeTransformer):
                 self.shifts.append(self.shift(node, name))
             return _hook("_column", name, use.name)
         match node:
-            case ast.Call(ast.Name("i"), arguments, keywords):
+            case ast.Call(ast.Name("i" | "sunab"), arguments, keywords):
                 given = [*arguments, *(own.value for own in keywords if own.arg == "var")]
                 names = [ast.unparse(own).strip("`") for own in given[:2]]
                 node.args = [ast.Tuple([ast.Constant(name) for name in names]), *arguments]
@@ -221,6 +221,8 @@ class _Rewriter(ast.NodeTransformer):
         match parent:
             case None:
                 return False
+            case ast.Call(ast.Name("sunab"), [cohort, *_]) if cohort is node:
+                return True
             case ast.BinOp(op=ast.BitAnd() | ast.BitOr()):
                 return True
             case ast.Call(keywords=keywords) if any(own.arg == "na" for own in keywords):

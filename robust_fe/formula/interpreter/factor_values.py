@@ -19,11 +19,13 @@ from robust_fe.formula.formulaic_adapter import (
 )
 from robust_fe.formula.interpreter import arithmetic, functions, missing
 from robust_fe.formula.interpreter.expressions import Expression, Use
+from robust_fe.formula.terms.adoption import adoption_dummies
 from robust_fe.formula.terms.events import event_dummies
+from robust_fe.formula.terms.exclusion import ExcludedRows
 from robust_fe.formula.terms.lag_calls import USE_LAG
 from robust_fe.formula.variables import Variables
 
-_FUNCTIONS = {**FUNCTIONS, "i": event_dummies, "c": functions.combined}
+_FUNCTIONS = {**FUNCTIONS, "i": event_dummies, "sunab": adoption_dummies, "c": functions.combined}
 _SUMMARIES = (Number, np.generic, str, pd.Timestamp, np.ndarray, pd.Series, pd.Index, list, tuple)
 _RESCALING = ("center", "scale", "standardize")
 _OWN_RULE_FOR_MISSING = (*missing.FILLING, *missing.CHOOSING, *missing.FROM_OTHER_ROWS)
@@ -127,7 +129,7 @@ class _Run:
             return self.one_for_each_row(eval(self.expression.code, {**_FUNCTIONS, **hooks}))
         except UndefinedRows as undefined:
             raise UndefinedRows(undefined.rows, self.expression) from None
-        except (DataError, MemoryError):
+        except (DataError, ExcludedRows, MemoryError):
             raise
         except Exception as error:  # the code is the user's, and can fail in any way
             raise DataError(
@@ -159,6 +161,10 @@ class _Run:
         if function is event_dummies:
             state = self.learned.states.setdefault(number, {})
             return event_dummies(state, self.variables.codes, *arguments, **options)
+        if function is adoption_dummies:
+            _require_finite(self.columns_among(arguments[2:3]))  # the periods
+            state = self.learned.states.setdefault(number, {})
+            return adoption_dummies(state, self.variables.units, *arguments, **options)
         if function is FUNCTIONS["C"]:
             return functions.categorical(self.variables.codes, *arguments, **options)
         name = getattr(function, "__name__", "")

@@ -18,6 +18,7 @@ _KEYWORDS = {"and", "or", "not", "if", "else", "for", "in", "is", "lambda", "Tru
 _PIECE = re.compile(
     rf"(?P<quoted>{QUOTED})"
     r"|(?<=[,=(])\s*(?P<first>-?\d+)\s*:\s*(?P<last>-?\d+)\s*(?=[,)])"
+    r"|(?<![\w.])(?P<option>ref\.[pc])(?=\s*=[^=])"
     r"|(?<![\w.])(?P<name>[^\W\d][\w.]*+)(?!\s*=[^=])"
     r"|(?P<bracket>[][(){}])"
 )
@@ -53,6 +54,8 @@ def python_tree(text: str, available: Collection[object] = ()) -> ast.expr:
             del brackets[-1:]
         elif found["first"] and brackets[-1:] == ["("]:
             return str(_inclusive_range(int(found["first"]), int(found["last"])))
+        elif found["option"]:  # those of fixest's sunab(), whose ref.p is our ref
+            return found["option"].removesuffix(".p").replace(".", "_")
         elif found["name"] and found["name"] not in _KEYWORDS:
             is_called = text[found.end() :].lstrip().startswith("(")
             name = _leading_column(found["name"], is_called, available)

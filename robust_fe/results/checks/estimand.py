@@ -46,9 +46,9 @@ def mean_effect(fit: CheckedFit) -> Finding | None:
         if uneven := bool(from_screened.clear.any()):
             found = from_screened._replace(clear=found.clear | from_screened.clear)
     k = found.term
-    advice = f"{fit.name(k)} is {fit.estimate.params[k]:.3g} here, but {ls.params[k]:.3g} by LS"
+    advice = f"{fit.name(k)} is {fit.params[k]:.3g} here, but {fit.of(ls)[k]:.3g} by LS"
     if screened is not None:
-        advice += f" and {screened.params[k]:.3g} by LS without the rejected rows"
+        advice += f" and {fit.of(screened)[k]:.3g} by LS without the rejected rows"
     if uneven:
         advice += (
             ". This fit seems to give the typical effect, and not the mean effect. For the mean, "
@@ -69,7 +69,7 @@ def outlier_influence(fit: CheckedFit) -> Finding | None:
         return None
     clear, size, k = _largest_difference(fit, Adaptive(), fit.default)
     advice = (
-        f"{fit.name(k)} is {fit.estimate.params[k]:.3g} here, but {fit.default.params[k]:.3g} by "
+        f"{fit.name(k)} is {fit.params[k]:.3g} here, but {fit.of(fit.default)[k]:.3g} by "
         "the default estimator, so the answer depends on how unusual rows are treated. Fit "
         "method='adaptive' and look up its outliers()."
     )
@@ -92,8 +92,9 @@ def identifying_variation(fit: CheckedFit) -> Finding | None:
     values = np.minimum(kept / max(mean_weight, 1e-300), 1.0)
     low = fit.watched & (values < LEAST_RETAINED)
     if fit.estimator.is_default:
-        within = fit.panel.within
-        low |= (values < NEARLY_ALL) & fit.is_material(within.to_params @ within.least_squares)
+        low |= (values < NEARLY_ALL) & fit.is_material(
+            fit.to_params @ fit.panel.within.least_squares
+        )
     k = fit.worst(low - values)
     data = fit.estimator.information_from
     rows = "The rows" if without_spikes is None else "Apart from spikes, the rows"
@@ -111,8 +112,9 @@ def _kept(fit: CheckedFit, estimate: Estimate) -> tuple[Floats, float]:
     """The share of each term's variation that these weights keep, and their mean."""
     gram, mean_weight = fit.estimator.information(fit.panel, estimate)
     inverse, unidentified = partial_inverse(fit.panel, gram)
-    to_params = fit.panel.within.to_params
+    to_params = fit.to_params
     variances = np.einsum("kj,kj->k", to_params @ inverse, to_params).clip(min=1e-300)
+    unidentified = fit.reviewed.involve(unidentified)
     return np.where(unidentified, 0.0, (to_params**2).sum(axis=1) / variances), mean_weight
 
 
@@ -128,9 +130,9 @@ def _without_spikes(fit: CheckedFit) -> Estimate | None:
 
 def _largest_difference(fit: CheckedFit, estimator: Estimator, other: Estimate) -> _Difference:
     """A t test for each term, with the variance from each cluster's influence on both fits."""
-    distances, count = np.abs(other.params - fit.estimate.params), fit.influence.shape[1]
+    distances, count = np.abs(fit.of(other) - fit.params), fit.influence.shape[1]
     sizes = fit.watched * distances / fit.errors
-    material = fit.is_material(other.params)
+    material = fit.is_material(fit.of(other))
     clear = material & (sizes > LARGE_DIFFERENCE)
     if other.scale > 0 and count > 1 and material.any():
         differences = fit.influence_of(estimator, other) - fit.influence

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from robust_fe.numerics.orthogonalising import weighted_gram
 from robust_fe.numerics.types import Floats, Integers
 from robust_fe.panel.panel import Panel
 from robust_fe.panel.sample import Sample
+from robust_fe.results.aggregation import Combinations, combinations, covariance_of
 from robust_fe.results.difference import cluster_influence, clusters_of_units
 
 LEVEL = 0.05  # of every test here, as of the summary's intervals
@@ -35,17 +37,21 @@ def finding(value: float, flagged: object, advice: str, all_clear: str) -> Findi
 
 
 def watched_terms(sample: Sample) -> np.ndarray:
-    """Which terms are checked: all but the periods' own dummies, which stand for effects."""
+    """The terms that matter one by one: not the periods' own dummies, nor those of sunab()."""
     time = None if sample.periods is None else sample.periods.labels.name
     starts = (f"C({time})[", f"C({time},", f"{time}[", f"{time}::")
     watched = np.array(
         [not term.startswith(starts) or ":" in term.replace("::", "") for term in sample.terms]
     )
+    if (adoption := sample.recipe.regressors.adoption) is not None:
+        return watched & ~np.isin(sample.terms, adoption.terms)
     return watched if watched.any() else ~watched
 
 
 @dataclass(frozen=True)
 class CheckedFit:
+    """Its terms are the fit's own; but with sunab(), att stands in place of the dummies."""
+
     sample: Sample
     estimator: Estimator
     estimate: Estimate
@@ -61,16 +67,40 @@ class CheckedFit:
         return np.random.default_rng(self.seed)
 
     @cached_property
+    def reviewed(self) -> Combinations:
+        every = combinations(self.sample)
+        return every.named(
+            [*every.of_kind("att" if "att" in every.kinds else "cell", "term"), *self.terms]
+        )
+
+    @cached_property
+    def params(self) -> Floats:
+        return self.of(self.estimate)
+
+    def of(self, estimate: Estimate) -> Floats:
+        """The terms under review, in another fit to this panel."""
+        return self.reviewed.of(estimate.params)
+
+    @cached_property
+    def to_params(self) -> Floats:
+        return self.reviewed.weights @ self.panel.within.to_params
+
+    @cached_property
+    def variance(self) -> Covariance:
+        fit = (self.sample, self.estimator, self.estimate, self.covariance)
+        return covariance_of(self.reviewed, *fit)
+
+    @cached_property
     def errors(self) -> Floats:
         """The standard errors; infinite where undefined, so that no move is large beside them."""
-        errors = np.sqrt(np.diag(self.covariance.matrix))
+        errors = np.sqrt(np.diag(self.variance.matrix))
         return np.where(np.isnan(errors), np.inf, errors.clip(min=1e-300))
 
     @cached_property
     def watched(self) -> np.ndarray:
-        if self.terms:
-            return np.array([term in self.terms for term in self.sample.terms])
-        return watched_terms(self.sample)
+        ordinary = compress(self.sample.terms, watched_terms(self.sample))
+        names = self.terms or [*ordinary, *self.reviewed.of_kind("att", "cell")]
+        return np.isin(self.reviewed.names, names)
 
     def worst(self, badness: Floats) -> int:
         """The watched term with the largest value."""
@@ -78,7 +108,7 @@ class CheckedFit:
 
     def is_material(self, other: Floats) -> np.ndarray:
         """Where other coefficients differ enough to matter, both in precision and in size."""
-        differences, params = np.abs(other - self.estimate.params), np.abs(self.estimate.params)
+        differences, params = np.abs(other - self.params), np.abs(self.params)
         return (
             self.watched
             & (differences > MATERIAL_DIFFERENCE * self.errors)
@@ -86,7 +116,7 @@ class CheckedFit:
         )
 
     def name(self, term: int) -> str:
-        return repr(self.sample.terms[term])
+        return repr(self.reviewed.names[term])
 
     def names(self, terms: np.ndarray) -> str:
         return ", ".join(self.name(int(k)) for k in np.flatnonzero(terms))
@@ -103,7 +133,7 @@ class CheckedFit:
     def influence_of(self, estimator: Estimator, estimate: Estimate) -> Floats:
         """Each cluster's first-order part in the error of β, (K, G)."""
         influence, _ = cluster_influence(self.panel, estimator, estimate, self.clusters)
-        return self.panel.within.to_params @ influence
+        return self.to_params @ influence
 
     @cached_property
     def unit_influence(self) -> Floats:
@@ -111,7 +141,7 @@ class CheckedFit:
         influence, _ = cluster_influence(
             self.panel, self.estimator, self.estimate, self.panel.units
         )
-        return self.panel.within.to_params @ influence
+        return self.to_params @ influence
 
     @cached_property
     def influence(self) -> Floats:
@@ -124,7 +154,7 @@ class CheckedFit:
         panel, weights = self.panel, self.estimator.working_weights(self.panel, self.estimate)
         x = net_basis(panel, weights)
         inverse, _ = partial_inverse(panel, weighted_gram(x, weights))
-        squares = (panel.within.to_params @ inverse @ x) ** 2 * weights
+        squares = (self.to_params @ inverse @ x) ** 2 * weights
         return squares / squares.sum(axis=1, keepdims=True).clip(min=1e-300)
 
     @cached_property

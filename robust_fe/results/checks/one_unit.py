@@ -7,6 +7,7 @@ import numpy as np
 from robust_fe.errors import DataError
 from robust_fe.estimators.refits import refit_without, refit_work
 from robust_fe.numerics.types import Floats, Integers
+from robust_fe.results.aggregation import without_unit
 from robust_fe.results.checks.fit import CheckedFit, Finding, finding
 
 # In standard errors: the unit then supplies about half of the coefficient's variance.
@@ -26,7 +27,7 @@ _ALL_CLEAR = "No single unit decides a coefficient."
 
 def one_unit(fit: CheckedFit) -> Finding | None:
     """The largest move of a coefficient, in standard errors, when one unit is left out."""
-    panel, params = fit.panel, fit.estimate.params
+    panel, params = fit.panel, fit.params
     if panel.n_units < 2:
         return None
     large = LARGE_MOVE + MOVE_PER_LOG_TERM * math.log(fit.watched.sum())
@@ -45,7 +46,9 @@ def one_unit(fit: CheckedFit) -> Finding | None:
             refit = refit_without(panel, fit.estimator, np.array([unit]), fit.seed)
         except DataError as error:
             return Finding(math.inf, True, f"Without {label} the method fails. {error}")
-        without = np.full(len(params), np.nan) if refit is None else refit.params
+        without = np.full(len(params), np.nan)
+        if refit is not None:
+            without = without_unit(fit.reviewed, fit.sample, unit, refit)
         lost = np.isnan(without) & fit.watched
         moves = np.where(fit.watched, np.abs(without - params), 0.0)
         sizes = np.where(lost, np.inf, moves / fit.errors)[fit.watched]

@@ -26,22 +26,22 @@ _REFITS = 4
 
 def rival_solutions(fit: CheckedFit) -> Finding | None:
     """The largest move of a coefficient, in standard errors, when the method starts elsewhere."""
-    panel, params, errors = fit.panel, fit.estimate.params, fit.errors
-    if panel.subsample is not None and panel.subsample[1].n_regressors == len(params):
+    panel, params, errors = fit.panel, fit.params, fit.errors
+    if panel.subsample is not None and panel.subsample[1].n_regressors == panel.n_regressors:
         panel = panel.subsample[1]
         errors = errors * math.sqrt(fit.panel.n_rows / panel.n_rows)
     try:
         if not (rivals := fit.estimator.from_other_starts(panel, fit.rng())):
             return None
         if panel is not fit.panel:
-            params = fit.estimator.estimate(panel, fit.rng()).params
+            params = fit.of(fit.estimator.estimate(panel, fit.rng()))
     except DataError as error:
         return Finding(math.inf, True, f"From another start the method fails. {error}")
-    moves = np.array([np.abs(rival.params - params) / errors for rival in rivals])
+    moves = np.array([np.abs(fit.of(rival) - params) / errors for rival in rivals])
     k = fit.worst(moves.max(axis=0))
     rival = rivals[moves[:, k].argmax()]
     advice = (
-        f"From another start, {fit.name(k)} comes out at {rival.params[k]:.3g} and not "
+        f"From another start, {fit.name(k)} comes out at {fit.of(rival)[k]:.3g} and not "
         f"{params[k]:.3g}, with a scale of {rival.scale:.3g}. The data supports more than one fit, "
         "and the standard errors allow for only one. Plot the data, and find which rows favour "
         "which fit before you report either."
@@ -73,25 +73,25 @@ def contamination(fit: CheckedFit) -> Finding | None:
 
 def choice_of_c(fit: CheckedFit) -> Finding | None:
     """How many coefficients change their significance, or a significant sign, with c."""
-    estimate, df = fit.estimate, fit.covariance.term_df
+    estimate, df = fit.estimate, fit.variance.term_df
     if estimate.tuning is None or estimate.c is None:
         return None
     own = np.linalg.norm(fit.influence, axis=1).clip(min=1e-300)
-    p = 2 * stdtr(df, -np.abs(estimate.params) / fit.errors)
+    p = 2 * stdtr(df, -np.abs(fit.params) / fit.errors)
     changed, advice, k = np.zeros(len(p), dtype=bool), "", 0
-    for c in _other_constants(estimate.tuning, estimate.c, len(p)):
+    for c in _other_constants(estimate.tuning, estimate.c, fit.panel.n_regressors):
         other = fit.estimator.refit(fit.panel, estimate, c, fit.rng())
         if other.scale == 0 or failure(fit.panel, other):
             continue
         # The reported errors, which may be of any kind, change as the clustered ones do.
         growth = np.linalg.norm(fit.influence_of(fit.estimator, other), axis=1) / own
-        other_p = 2 * stdtr(df, -np.abs(other.params) / fit.errors / growth.clip(min=1e-100))
-        flips = verdicts_differ(estimate.params, p, other.params, other_p) & fit.watched
+        other_p = 2 * stdtr(df, -np.abs(fit.of(other)) / fit.errors / growth.clip(min=1e-100))
+        flips = verdicts_differ(fit.params, p, fit.of(other), other_p) & fit.watched
         if flips.any() and not advice:
             k = int(flips.argmax())
             advice = (
-                f"{fit.name(k)} is {estimate.params[k]:.3g} (p = {p[k]:.2g}) at c = "
-                f"{estimate.c:g}, but {other.params[k]:.3g} (p = {other_p[k]:.2g}) at c = {c:g}. "
+                f"{fit.name(k)} is {fit.params[k]:.3g} (p = {p[k]:.2g}) at c = "
+                f"{estimate.c:g}, but {fit.of(other)[k]:.3g} (p = {other_p[k]:.2g}) at c = {c:g}. "
                 "The finding hangs on that choice: report the range, which "
                 "plots.coefficient_path() draws."
             )

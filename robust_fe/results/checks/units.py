@@ -61,9 +61,9 @@ def effective_clusters(fit: CheckedFit) -> Finding | None:
 
 def _loses_significance(fit: CheckedFit, counts: Floats) -> np.ndarray:
     """The significant terms that would not clearly be so in a t test on that many clusters."""
-    t, df = np.abs(fit.estimate.params) / fit.errors, np.maximum(counts - 1, 1)
+    t, df = np.abs(fit.params) / fit.errors, np.maximum(counts - 1, 1)
     among_few = 2 * stdtr(df, -t * np.sqrt(df / (df + 1)))
-    return (2 * stdtr(fit.covariance.term_df, -t) < LEVEL) & (among_few > LEVEL / CLEAR_CHANGE)
+    return (2 * stdtr(fit.variance.term_df, -t) < LEVEL) & (among_few > LEVEL / CLEAR_CHANGE)
 
 
 def unit_scales(fit: CheckedFit) -> Finding | None:
