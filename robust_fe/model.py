@@ -45,7 +45,7 @@ def fit(
 
     Args:
         formula: As in `"y ~ x1 + lag(x2) + C(group)"`. Further effects follow a `|`, as in
-            `"y ~ x | firm + industry^year"`.
+            `"y ~ x | firm + industry^year"`. `"y ~ x | state[year]"` gives each state a trend too.
         data: One row for each unit and period, in any order. It is not changed.
         entity: The column that names the unit. Left out, it is the first effect after `|`, or else
             the first level of a two-level index.
@@ -149,9 +149,11 @@ def warn_of(results: Results) -> None:
 
 
 def _check_method(model: Description, estimator: Estimator) -> None:
-    if estimator.absorbs or not (model.further or model.weights is not None):
+    if estimator.absorbs or not (model.further or model.slopes or model.weights is not None):
         return
-    if not model.further:
+    if model.slopes:
+        task = f"fit the slopes of {listed(term.name for term in model.slopes)}"
+    elif not model.further:
         task = "take weights"
     elif model.has_only_time_effects:
         task = "estimate time effects"

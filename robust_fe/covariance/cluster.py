@@ -69,8 +69,11 @@ def _cells(first: Integers, second: Integers) -> Integers:
 
 
 def _effects_df(panel: Panel, clusters: Sequence[Integers]) -> int:
-    """The effects' degrees of freedom. A set that lies inside clusters counts only as one."""
-    n_params = 1
+    """The effects' degrees of freedom. A set that lies inside clusters counts only as one.
+
+    As in fixest, every slope counts, inside clusters or not.
+    """
+    n_params = 1 + panel.n_slopes
     for groups in (panel.units, *panel.further):
         if not any(is_nested(groups, codes) for codes in clusters):
             n_params += int(groups.max())

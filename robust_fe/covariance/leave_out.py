@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse
 
 from robust_fe.covariance.base import partial_inverse
 from robust_fe.estimators.base import Estimate, Estimator, net_basis
 from robust_fe.numerics.absorbing import is_nested
 from robust_fe.numerics.orthogonalising import weighted_gram
+from robust_fe.numerics.slopes import by_level
 from robust_fe.numerics.types import Floats, Integers
 from robust_fe.panel.panel import Panel
 
@@ -71,7 +71,7 @@ def leave_out(
 
     sizes, size = np.bincount(clusters), root.shape[1]
     crossing = panel.effects is not None and not all(
-        is_nested(codes, clusters) for codes in panel.effects.sets
+        is_nested(codes, clusters) for codes in panel.effects.groupings
     )
     dummies = _Dummies(panel, weights) if crossing and _is_affordable(panel, sizes) else None
     width = size + (0 if dummies is None else dummies.root.shape[1])
@@ -149,21 +149,17 @@ class _Dummies:
 
     def __init__(self, panel: Panel, weights: Floats) -> None:
         assert panel.effects is not None
-        self.units, self.weights, levels = panel.units, weights, panel.effects.levels
-        rows = np.arange(panel.n_rows)
-        self.dummies = scipy.sparse.csr_array(
-            (np.ones(levels.size), (np.tile(rows, len(levels)), levels.ravel()))
-        )
-        totals = panel.unit_sums(weights).clip(min=1e-300)
-        averaging = scipy.sparse.csr_array((weights / panel.repeat(totals), (panel.units, rows)))
-        self.means = averaging @ self.dummies
-        gram = (self.dummies.T @ (self.dummies * weights[:, None])).toarray()
-        between = (self.means.T @ (self.means * totals[:, None])).toarray()
+        self.dummies = panel.effects.design
+        self.own = by_level(panel.units, panel.unit_basis(weights))  # units' effects and trends
+        weighted = self.dummies * weights[:, None]
+        self.shares = (self.own.T @ weighted).tocsr()
+        gram = (self.dummies.T @ weighted).toarray()
+        between = (self.shares.T @ self.shares).toarray()
         self.root = _inverse_root(gram - between, np.diag(gram))
 
     def of(self, rows: Integers) -> Floats:
         flat = rows.ravel()
-        centred = self.dummies[flat] - self.means[self.units[flat]]
+        centred = self.dummies[flat] - self.own[flat] @ self.shares
         return (centred @ self.root).reshape(*rows.shape, -1)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from robust_fe.numerics.orthogonalising import weighted_gram
 from robust_fe.numerics.types import Floats
-from robust_fe.panel.centring import remove_weighted_effects
+from robust_fe.panel.centring import subtract_effects
 from robust_fe.panel.panel import Panel
 
 
@@ -147,7 +147,7 @@ class Estimator(ABC):
 def net_basis(panel: Panel, weights: Floats) -> Floats:
     """The basis, less the effects as LS with these weights estimates them."""
     columns = np.vstack([panel.within.basis, np.zeros(panel.n_rows)])
-    remove_weighted_effects(panel, columns, weights)
+    subtract_effects(panel, columns, weights)
     return columns[:-1]
 
 

@@ -22,7 +22,7 @@ from robust_fe.numerics.kernels.linear import weighted_gram, weighted_step
 from robust_fe.numerics.kernels.losses import HUBER, weights_and_slopes
 from robust_fe.numerics.s_estimate import inner_moments
 from robust_fe.numerics.types import Floats
-from robust_fe.panel.centring import remove_weighted_effects
+from robust_fe.panel.centring import subtract_effects
 from robust_fe.panel.panel import Panel
 from robust_fe.panel.ties import MANY_TIES, find_ties
 
@@ -145,7 +145,7 @@ def _iterate(panel: Panel, theta: Floats, c: float, scale: float) -> tuple[Float
         size = math.sqrt(weights @ target**2 / weights.sum())
         renews = drift > _DRIFT * scale
         some = columns if renews else columns[-1:]
-        remove_weighted_effects(panel, some, weights, _INNER_TOLERANCE * min(change, scale) / size)
+        subtract_effects(panel, some, weights, _INNER_TOLERANCE * min(change, scale) / size)
         weighted_step(x, target, weights, move)
         fitted = wanted - target + move @ x
         theta += move

@@ -9,7 +9,7 @@ from robust_fe.formula.expansion import INTERCEPT, Term, checked_terms, expanded
 from robust_fe.formula.formulaic_adapter import FUNCTIONS
 from robust_fe.formula.interpreter.expressions import Expression, Shift, Use, bare, rewritten
 from robust_fe.formula.limits import FEWER_TERMS, MAX_REGRESSORS, too_many
-from robust_fe.formula.terms.effects import split_effects
+from robust_fe.formula.terms.effects import Effect, split_effects
 from robust_fe.formula.terms.lag_calls import USE_LAG
 from robust_fe.formula.tokens import Token, Unreadable, split
 
@@ -37,7 +37,7 @@ class Side:
 class Parsed:
     response: Side
     regressors: Side
-    effects: tuple[tuple[str, ...], ...]  # for each term after '|', the columns that it crosses
+    effects: tuple[Effect, ...]  # the terms after '|'
     entity_effects: bool  # whether it has linearmodels' term for them
     time_effects: bool
 
@@ -114,11 +114,12 @@ def names_used(formula: str) -> Names:
     parsed = _parsed(formula, [name for name in FUNCTIONS if name not in ("np", "contr")])
     used = source_uses(parsed.response, parsed.regressors)
     factors = [name for name, own in used.items() if Use.LEVELS in own or own == {Use.TEXT}]
+    slopes = [name for effect in parsed.effects for name in effect.slopes]
     return Names(
-        [name for name in used if name not in factors],
+        list(dict.fromkeys([*(name for name in used if name not in factors), *slopes])),
         factors,
         list(source_uses(parsed.response)),
-        list(dict.fromkeys(name for effect in parsed.effects for name in effect)),
+        list(dict.fromkeys(name for effect in parsed.effects for name in effect.names)),
     )
 
 

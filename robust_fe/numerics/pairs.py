@@ -166,7 +166,7 @@ def reweight(
             x[:] = columns[:-1]
         differences = listed.differences(columns)
         dx, dr = differences[:-1], differences[-1]
-        move = _solve((dx * weights) @ dx.T, dx @ (weights * dr))
+        move = solve_where_firm((dx * weights) @ dx.T, dx @ (weights * dr))
         renewed = columns[-1] - move @ x
 
         total = 2 * weights @ unit_scales[listed.unit] ** 2 + 1e-300
@@ -183,7 +183,7 @@ def reweight(
     return scale, max_steps, False
 
 
-def _solve(gram: Floats, vector: Floats) -> Floats:
+def solve_where_firm(gram: Floats, vector: Floats) -> Floats:
     """gram⁻¹ vector, with no move in a direction that the weighted pairs leave open."""
     lengths = np.sqrt(np.diag(gram)).clip(min=1e-150)
     values, axes = np.linalg.eigh(gram / lengths / lengths[:, None])

@@ -3,10 +3,10 @@
 import numpy as np
 
 from robust_fe.numerics.absorbing import product_pairs
-from robust_fe.numerics.pairs import absorb
 from robust_fe.numerics.types import Floats
 from robust_fe.numerics.unit_centres import centre_by_medians, centre_by_weighted_means
 from robust_fe.panel.panel import Panel
+from robust_fe.panel.trends import median_detrended, trend_gap_factors
 
 _SWEEPS = 30
 
@@ -27,7 +27,10 @@ def unit_medians(panel: Panel, values: Floats) -> Floats:
 
 
 def median_polished(panel: Panel, values: Floats) -> Floats:
-    """The same where only units have effects; with further ones, Tukey's median polish."""
+    """The same where only units have effects; with further ones, Tukey's median polish.
+
+    The units' trends are repeated medians. Other slopes stay as LS fits them.
+    """
     if panel.effects is None:
         return median_centred(panel, values)
     groupings = [
@@ -44,8 +47,9 @@ def median_polished(panel: Panel, values: Floats) -> Floats:
             centre_by_medians(regrouped, bounds, order)
             values[by_level] = regrouped
         moved = np.abs(values - before).max()
+        values = median_detrended(panel, values)
         centre_by_medians(values, panel.bounds, by_unit)
-        if sweep > 0 and moved <= 0.01 * np.median(np.abs(values)):
+        if not groupings or (sweep > 0 and moved <= 0.01 * np.median(np.abs(values))):
             break
     return values
 
@@ -58,14 +62,28 @@ def remove_weighted_effects(
     Works in place. Returns what turns a centred value into a standardised gap: the row's distance
     from the weighted mean of its unit's other rows, over √(T / (T − 1)).
     """
-    if panel.effects is not None:
-        pairs = product_pairs(weights, panel.bounds)
-        absorb(pairs, columns, len(columns) - 1, panel.effects.levels, tolerance)
+    _absorb(panel, columns, weights, tolerance)
     return gap_factors(panel, columns, weights)
 
 
+def subtract_effects(
+    panel: Panel, columns: Floats, weights: Floats, tolerance: float = 1e-10
+) -> None:
+    """The same where no gaps are wanted. Trends then take the weights exactly as they are."""
+    _absorb(panel, columns, weights, tolerance)
+    centre_by_weighted_means(columns, weights, panel.bounds)
+
+
+def _absorb(panel: Panel, columns: Floats, weights: Floats, tolerance: float) -> None:
+    if panel.effects is not None:
+        pairs = product_pairs(weights, panel.bounds)
+        panel.effects.absorb(pairs, columns, len(columns) - 1, tolerance)
+
+
 def gap_factors(panel: Panel, columns: Floats, weights: Floats) -> Floats:
-    """The same for the unit effects alone."""
+    """`remove_weighted_effects` for the units' own effects and trends alone."""
+    if panel.trends is not None:
+        return trend_gap_factors(panel, columns, weights)
     others = centre_by_weighted_means(columns, weights, panel.bounds)
     others.clip(min=1e-150, out=others)
     return np.divide(panel.repeat(np.sqrt(1 - 1 / panel.sizes)), others, out=others)

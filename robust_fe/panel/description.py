@@ -8,6 +8,7 @@ import pandas as pd
 
 from robust_fe.errors import DataError
 from robust_fe.formula.parsing import Side, parse, shifts
+from robust_fe.formula.terms.effects import Effect
 from robust_fe.frames import columns
 from robust_fe.frames.labels import crossed, unified
 from robust_fe.panel.period_effects import dummied_columns, marks_periods
@@ -36,6 +37,18 @@ class Identifier:
 
 
 @dataclass(frozen=True)
+class SlopeTerm:
+    """The slopes that a term such as `state[year]` asks for."""
+
+    levels: Identifier
+    variables: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return f"{self.levels.name}[{', '.join(self.variables)}]"
+
+
+@dataclass(frozen=True)
 class Description:
     formula: str
     response: Side
@@ -47,10 +60,15 @@ class Description:
     weights: Hashable | None
     notes: tuple[str, ...]
     period_effects: tuple[Identifier, ...] = ()  # without `time`, the effects that look like it
+    slopes: tuple[SlopeTerm, ...] = ()
 
     @property
     def has_only_time_effects(self) -> bool:
         return self.further == (self.time,)
+
+    @property
+    def slope_variables(self) -> list[str]:
+        return list(dict.fromkeys(name for term in self.slopes for name in term.variables))
 
 
 def describe(
@@ -66,7 +84,7 @@ def describe(
     if not isinstance(time_effects, bool | np.bool_):
         raise TypeError(f"time_effects must be True or False, not {time_effects!r}.")
     parsed = parse(formula, columns.column_names(data))
-    listed = [_named(data, names, "effect") for names in parsed.effects]
+    listed = [_named(data, effect.names, "effect") for effect in parsed.effects]
     periods = _in_index(data, 1, "time") if time is None else _named(data, (time,), "time")
     if entity is not None:
         units: Identifier | None = _named(data, (entity,), "entity")
@@ -96,9 +114,14 @@ def describe(
             raise needs_time(f"{lags[0].name} needs")
     elif periods.level and data.index.names[1] is None and (lags := shifts(*sides)):
         raise needs_time(f"The index's second level has no name, and {lags[0].name} needs")
-    elif time_effects or parsed.time_effects:
-        listed.append(periods)
-    further = [periods if periods and own.is_same(periods) else own for own in listed]
+    listed = [next(filter(own.is_same, (units, periods)), None) or own for own in listed]
+    for name in (name for effect in parsed.effects for name in effect.slopes):
+        columns.require(data, name, "slope variable")
+    terms = list(zip(listed, parsed.effects, strict=True))
+    slopes = tuple(SlopeTerm(own, effect.slopes) for own, effect in terms if effect.slopes)
+    further = listed = [own for own, effect in terms if effect.has_constants]
+    if periods is not None and (time_effects or parsed.time_effects):
+        further = [*listed, periods]
 
     notes = []
     has_entity = parsed.entity_effects or any(units.is_same(own) for own in listed)
@@ -117,13 +140,14 @@ def describe(
         weights,
         tuple(notes),
         () if periods else _period_effects(formula, data, parsed.effects, units),
+        slopes,
     )
 
 
 def _period_effects(
-    formula: str, data: pd.DataFrame, effects: Sequence[Sequence[str]], units: Identifier
+    formula: str, data: pd.DataFrame, effects: Sequence[Effect], units: Identifier
 ) -> tuple[Identifier, ...]:
-    names = [name for crossed in effects for name in crossed]
+    names = [name for effect in effects for name in (*effect.names, *effect.slopes)]
     names += [name for name in dummied_columns(formula) if name in columns.column_names(data)]
     others = (_named(data, (name,), "effect") for name in dict.fromkeys(names))
     return tuple(

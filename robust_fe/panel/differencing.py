@@ -35,11 +35,11 @@ def random_differences(
 
     Given `enough`, a much larger panel may yield differences from only some of its units.
     """
-    if panel.effects is None:
+    if panel.effects is None or not panel.effects.sets:
         rows = shuffled_rows(panel, rng, _some_units(panel, rng, enough))
         return np.array([rows, rows[next_in_group(panel.units[rows])]])
     rounds = min(_MOST_ROUNDS, 1 + _ENOUGH // panel.n_rows)
-    periods = panel.effects.sets[0]  # any other set is left to centring
+    periods = panel.effects.sets[0]  # any other set, and any slope, is left to centring
     both = np.hstack([_double_differences(panel, periods, rng) for _ in range(rounds)])
     return rng.permutation(both, axis=1)
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+import scipy.sparse
 
 from robust_fe.errors import DataError
 from robust_fe.numerics.absorbing import Effects, product_pairs, renumbered
@@ -19,7 +20,8 @@ from robust_fe.numerics.basis import (
     weighed,
 )
 from robust_fe.numerics.case_weights import normalised
-from robust_fe.numerics.pairs import absorb
+from robust_fe.numerics.slope_fit import SlopeFit
+from robust_fe.numerics.slopes import Slopes
 from robust_fe.numerics.types import Floats, Integers
 from robust_fe.numerics.unit_centres import centre_by_weighted_means
 
@@ -31,6 +33,8 @@ _SAMPLE_ROWS, _SAMPLE_UNITS = 25_000, 50
 # A subsample with fewer rows than this for each further effect would mostly fit itself.
 _ROWS_A_LEVEL = 10
 _ABSORBING_TOLERANCE = 1e-14  # below ROUNDING, so that an exact fit is known for one
+# Ours. The share of a regressor's changes that slopes may leave through their variables' rounding.
+_SLOPE_ROUNDING = 1e-11
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,8 @@ class Panel:
     surplus_effects: int = 0  # redundant ones that standard errors count all the same
     # (n,), each row's rank in time, which rises within a unit; None if the order is not known
     periods: Integers | None = None
+    trends: Floats | None = None  # (m, n), the variables on which each unit has its own slopes
+    slopes: tuple[Slopes, ...] = ()  # those of other groupings
 
     @property
     def n_rows(self) -> int:
@@ -61,7 +67,27 @@ class Panel:
     @cached_property
     def effects(self) -> Effects | None:
         """What there is to absorb beyond the unit effects."""
-        return Effects.needed(self.further, self.units) if self.further else None
+        if not (self.further or self.has_slopes):
+            return None
+        trends = None if self.trends is None else self.unit_slopes
+        return Effects.needed(self.further, self.units, trends, self.slopes)
+
+    @property
+    def has_slopes(self) -> bool:
+        return self.trends is not None or bool(self.slopes)
+
+    @cached_property
+    def unit_slopes(self) -> Slopes:
+        """The units' trends, of which there may be none."""
+        return Slopes(
+            self.units, np.empty((0, self.n_rows)) if self.trends is None else self.trends
+        )
+
+    @property
+    def n_slopes(self) -> int:
+        """The trends and other slopes, whether the rows identify them or not."""
+        trends = 0 if self.trends is None else len(self.trends) * self.n_units
+        return trends + sum(own.count for own in self.slopes)
 
     @property
     def n_effects(self) -> int:
@@ -115,13 +141,23 @@ class Panel:
         own = self.unit_sums(self.case_weights**2) / self.unit_totals
         return max(float((self.unit_totals - own).sum()), 1e-12)
 
+    @cached_property
+    def trend_df(self) -> float:
+        """What the units' trends take of `within_df`."""
+        if self.trends is None:
+            return 0
+        if self.case_weights is None:
+            return int(self.unit_slopes.ranks.sum())
+        return float(((self.unit_basis(self.case_weights)[1:] * self.case_weights) ** 2).sum())
+
     @property
     def weighted_df(self) -> float:
         """`residual_df` likewise. Uneven weights can at most halve its share of `within_df`."""
         rows = self.n_rows - self.n_units
-        return max(
-            self.within_df - (rows - self.residual_df), self.within_df * self.residual_df / rows / 2
-        )
+        used: float = rows - self.residual_df
+        if self.trends is not None:
+            used += self.trend_df - int(self.unit_slopes.ranks.sum())
+        return max(self.within_df - used, self.within_df * self.residual_df / rows / 2)
 
     @cached_property
     def sizes(self) -> Integers:
@@ -188,7 +224,7 @@ class Panel:
     def take_out(self, columns: Floats, effects: Effects) -> Floats:
         """Subtract the further `effects` from `columns`, (m, n), in place; return them by level."""
         pairs = product_pairs(self.counts, self.bounds)
-        return absorb(pairs, columns, 0, effects.levels, _ABSORBING_TOLERANCE)
+        return effects.absorb(pairs, columns, 0, _ABSORBING_TOLERANCE)
 
     def centre_units(self, values: Floats) -> Floats:
         """Subtract each unit's mean from `values`, (..., n)."""
@@ -202,10 +238,24 @@ class Panel:
         return centred
 
     def centre_by_weights(self, values: Floats, weights: Floats) -> Floats:
-        """Subtract each unit's weighted mean from `values`, (K, n)."""
+        """Subtract each unit's weighted mean, and its trends, from `values`, (K, n)."""
         centred = np.array(values, order="C")
+        if self.trends is not None:
+            centred = self.centre_units(centred)
+            for own in (self.counts, weights):  # the first serves where the second leaves one open
+                self._trend_fit(own).remove_trends(centred)
         centre_by_weighted_means(centred, weights, self.bounds)
         return centred
+
+    def unit_basis(self, weights: Floats) -> Floats:
+        """A constant and the trends, (1 + m, n), orthonormal within each unit under `weights`."""
+        trends = self._trend_fit(weights).z
+        centre_by_weighted_means(trends, weights, self.bounds)
+        return np.vstack([self.repeat(self.unit_sums(weights).clip(min=1e-300) ** -0.5), trends])
+
+    def _trend_fit(self, weights: Floats) -> SlopeFit:
+        nothing_else = scipy.sparse.csr_array((self.n_rows, 0))
+        return SlopeFit(product_pairs(weights, self.bounds), self.unit_slopes.basis, nothing_else)
 
     def centred_rmse(self, params: Floats) -> float:
         """The error of predicting these units' changes, their levels being unknown."""
@@ -248,8 +298,8 @@ class Panel:
 
     def without_singletons(self) -> tuple["Panel", Integers]:
         """The panel once no row is alone in an effect, and the rows that it keeps."""
-        rows, sets = np.arange(self.n_rows), (self.units, *self.further)
-        while (lone := np.any([np.bincount(c[rows])[c[rows]] == 1 for c in sets], axis=0)).any():
+        rows = np.arange(self.n_rows)
+        while len(rows) and (lone := self._lone(rows)).any():
             rows = rows[~lone]
         if not len(rows):
             raise DataError("Every row is alone in one of its effects.")
@@ -258,12 +308,20 @@ class Panel:
         sizes = np.bincount(self.units[rows])
         return self._of_rows(rows, np.append(0, np.cumsum(sizes[sizes > 0]))), rows
 
+    def _lone(self, rows: Integers) -> np.ndarray:
+        """Those of `rows` that their effects and slopes fit exactly, whatever their values."""
+        lone = [np.bincount(c[rows])[c[rows]] == 1 for c in (self.units, *self.further)]
+        slopes = self.slopes if self.trends is None else (self.unit_slopes, *self.slopes)
+        return np.any([*lone, *(own.take(rows).fits_exactly for own in slopes)], axis=0)
+
     def _of_rows(self, rows: Integers, bounds: Integers) -> "Panel":
         further = tuple(renumbered(codes[rows]) for codes in self.further)
         weights = None if self.case_weights is None else normalised(self.case_weights[rows], bounds)
         periods = None if self.periods is None else self.periods[rows]
-        surplus = self.surplus_effects
-        return Panel(self.y[rows], self.x[rows], bounds, further, weights, surplus, periods)
+        trends = None if self.trends is None else self.trends.take(rows, axis=1)
+        slopes = tuple(own.take(rows) for own in self.slopes)
+        y, x, surplus = self.y[rows], self.x[rows], self.surplus_effects
+        return Panel(y, x, bounds, further, weights, surplus, periods, trends, slopes)
 
     def redundant_columns(
         self, last: Sequence[int] = (), rounding: Floats | None = None
@@ -276,6 +334,9 @@ class Panel:
         _, triangle, lengths = self._factored
         size = self.n_regressors
         noise = ROUNDING * np.sqrt(np.einsum("kn,kn->k", self.weigh(self.x.T), self.x.T)) / lengths
+        if self.has_slopes:
+            spreads = (math.sqrt(self.counts @ self.centre_units(v) ** 2) for v in self.x.T)
+            noise += _SLOPE_ROUNDING * np.fromiter(spreads, float, size) / lengths
         changes = np.zeros((size, 0)) if rounding is None else self.centre_units(rounding.T)
         errors = changes @ (changes if rounding is None else self.weigh(changes)).T
         errors = _ROUNDING_MARGIN**2 * errors / np.outer(lengths, lengths)

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from robust_fe.errors import DataError
+from robust_fe.numerics.slopes import Slopes
 from robust_fe.numerics.types import Integers
 
-NO_LAG = "missing lag or lead"
+NO_LAG, TOO_SHORT = "missing lag or lead", "unit too short for its trend"
 _REMEDIES = {
     "missing unit": "Check entity. If a unit is named only in its first row, fill the names down.",
     "missing period": "Check time.",
@@ -18,6 +19,7 @@ _REMEDIES = {
     "infinite value": "Look for a division by zero in the data.",
     "not finite once transformed": "Look in the formula for the log of 0 or less, or the like.",
     "singleton unit": "Fixed effects need units with two or more complete rows: check entity.",
+    TOO_SHORT: "A trend needs three complete rows in a unit, and each further one another row.",
 }
 
 
@@ -47,3 +49,9 @@ class Rows:
     def drop_lone(self, reason: str, codes: Integers) -> bool:
         sizes = np.bincount(codes[self.kept] if self.dropped else codes, minlength=codes.max() + 1)
         return self.drop(reason, (sizes == 1)[codes])
+
+    def drop_exact(self, reason: str, slopes: Slopes) -> bool:
+        """Drop the levels that their own slopes would fit exactly, as an effect fits a lone row."""
+        faulty = np.zeros(len(slopes.codes), dtype=bool)
+        faulty[self.kept] = slopes.take(self.kept).fits_exactly
+        return self.drop(reason, faulty)

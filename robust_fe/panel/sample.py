@@ -2,7 +2,8 @@
 
 from collections.abc import Hashable
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import starmap
 
 import numpy as np
 import pandas as pd
@@ -18,14 +19,17 @@ from robust_fe.formula.terms.lags import nickell_note
 from robust_fe.formula.variables import Variables, variables
 from robust_fe.frames import columns
 from robust_fe.frames.labels import look_alikes, time_order
+from robust_fe.numerics.absorbing import is_nested
 from robust_fe.numerics.case_weights import normalised
+from robust_fe.numerics.slopes import Slopes
 from robust_fe.numerics.types import Floats, Integers
-from robust_fe.panel.description import Description, Identifier, describe, needs_time
+from robust_fe.panel.description import Description, Identifier, SlopeTerm, describe, needs_time
 from robust_fe.panel.identification import identified
 from robust_fe.panel.lagging import Lags, lagged
 from robust_fe.panel.panel import Panel
 from robust_fe.panel.repeats import explaining_stacked, stacked_remedy
-from robust_fe.panel.rows import NO_LAG, Rows
+from robust_fe.panel.rows import NO_LAG, TOO_SHORT, Rows
+from robust_fe.panel.slope_variables import SlopeVariable, slope_variable
 from robust_fe.panel.weights import case_weights
 
 
@@ -51,6 +55,7 @@ class Recipe:
     kept: tuple[int, ...]  # the columns that are neither absorbed nor collinear
     forced_references: tuple[str, ...]  # dummies of `i()` that were dropped as collinear
     lags: Lags | None
+    slope_kinds: dict[str, str] = field(default_factory=dict)  # what each such variable holds
 
 
 @dataclass(frozen=True)
@@ -68,10 +73,17 @@ class Sample:
     dropped: dict[str, int]
     cautions: tuple[str, ...]
     notes: tuple[str, ...]
+    slopes: tuple[Grouping, ...] = ()  # the levels of each of the description's slopes
 
     @property
     def effect_names(self) -> list[str]:
-        return [str(grouping.labels.name) for grouping in (self.units, *self.further)]
+        """As a formula writes them, with any slopes."""
+        model = self.recipe.description
+        names = {own: str(own.name) for own in (model.entity, *model.further)}
+        for term in model.slopes:
+            alone = f"{term.levels.name}[[{', '.join(term.variables)}]]"
+            names[term.levels] = term.name if term.levels in names else alone
+        return list(names.values())
 
     @property
     def clusterings(self) -> tuple[Grouping, ...]:
@@ -95,7 +107,9 @@ def sample_of(model: Description, data: pd.DataFrame, needs_order: bool = False)
     if needs_order and model.time is None:
         raise needs_time("First differences need")
     sources = filter(None, [model.entity, model.time, *model.further, *model.clusters])
-    labels = {source: source.labels(data) for source in sources}
+    sloped = [term.levels for term in model.slopes]
+    labels = {source: source.labels(data) for source in (*sources, *sloped)}
+    along = {name: slope_variable(data, name) for name in model.slope_variables}
     weights = None if model.weights is None else case_weights(data, model.weights)
     sides, lags, cautions, notes = (model.response, model.regressors), None, [], [*model.notes]
     if model.time is not None and (wanted := shifts(*sides)):
@@ -106,14 +120,16 @@ def sample_of(model: Description, data: pd.DataFrame, needs_order: bool = False)
     used = replace(used, units=labels[model.entity])
 
     rows = _complete_rows(model, labels, weights, used)
+    slopes = _slopes(model, labels, along, rows)
     groups = {
         f"singleton {_kind(model, source)}": pd.factorize(labels[source])[0]
         for source in (model.entity, *model.further)
     }
-    y, x, rounding, lost = _settle_rows(rows, used, *sides, groups)
+    short = {_too_short(model, term): own for term, own in slopes.items()}
+    y, x, rounding, lost = _settle_rows(rows, used, *sides, groups, short)
     cautions += [*own_cautions, *arithmetic_cautions(model.formula, x.numeric | y.numeric)]
     cautions += [*lost, *y.cautions, *x.cautions]
-    del used, groups
+    del used, groups, short
 
     groupings = {source: _grouping(own, rows.kept) for source, own in labels.items()}
     time, is_ordered = model.time, False
@@ -124,7 +140,8 @@ def sample_of(model: Description, data: pd.DataFrame, needs_order: bool = False)
             groupings[time], is_ordered = _in_time_order(groupings[time]), True
     weights = None if weights is None else weights[rows.kept]
     keys = [*x.values.T, y.values[:, 0]] + ([] if weights is None else [weights])
-    keys += [groupings[source].codes for source in model.further if source != time]
+    keys += [groupings[source].codes for source in (*model.further, *sloped) if source != time]
+    keys += [own.values[rows.kept] for own in along.values()]  # the last key sorts first
     periods = None if time is None else groupings[time]
     order, repeated = _canonical_order(groupings[model.entity], periods, keys)
     if repeated:
@@ -150,17 +167,26 @@ def sample_of(model: Description, data: pd.DataFrame, needs_order: bool = False)
     periods = None if time is None else groupings[time]
     if periods is not None and is_ordered and not repeated:
         panel = replace(panel, periods=periods.codes)
-    if further and not model.has_only_time_effects:
-        listed = panel.n_units + sum(len(own.labels) - 1 for own in further)
+    for term, slope in slopes.items():
+        values = slope.values.take(rows.kept[order], axis=1)
+        slope = replace(slope, codes=groupings[term.levels].codes, values=values)
+        cautions += _idle_slopes(term, slope)
+        if term.levels == model.entity:
+            panel = replace(panel, trends=values)
+        else:
+            panel = replace(panel, slopes=(*panel.slopes, slope))
+    if slopes or (further and not model.has_only_time_effects):
+        listed = panel.n_units + sum(len(own.labels) - 1 for own in further) + panel.n_slopes
         panel = replace(panel, surplus_effects=listed - panel.n_effects)
     panel, kept, forced_references, redundancies = identified(
         panel, x.encoding, None if rounding is None else rounding[order]
     )
+    kinds = {name: own.kind for name, own in along.items()}
     user_order = np.empty_like(order)
     user_order[order] = np.arange(len(order))
     return Sample(
         panel=panel,
-        recipe=Recipe(model, y.encoding, x.encoding, kept, forced_references, lags),
+        recipe=Recipe(model, y.encoding, x.encoding, kept, forced_references, lags, kinds),
         response=y.encoding.names[0],
         terms=tuple(x.encoding.names[index] for index in kept),
         units=Grouping(panel.units, groupings[model.entity].labels),
@@ -172,7 +198,44 @@ def sample_of(model: Description, data: pd.DataFrame, needs_order: bool = False)
         dropped=rows.dropped,
         cautions=tuple(dict.fromkeys(cautions + redundancies)),
         notes=(*notes, *nickell_note(*sides, panel.n_rows / panel.n_units)),
+        slopes=tuple(groupings[source] for source in sloped),
     )
+
+
+def _slopes(
+    model: Description,
+    labels: dict[Identifier, pd.Series],
+    along: dict[str, SlopeVariable],
+    rows: Rows,
+) -> dict[SlopeTerm, Slopes]:
+    """Each term's slopes, on all the data's rows. Drops the rows that lack one's variable."""
+    for own in along.values():
+        rows.drop("missing value", np.isnan(own.values))
+        rows.drop("infinite value", np.isinf(own.values))
+    found = {}
+    for term in model.slopes:
+        codes = pd.factorize(labels[term.levels])[0]
+        values = [along[name].values for name in term.variables]
+        effects = (pd.factorize(labels[source])[0] for source in (model.entity, *model.further))
+        has_effects = any(is_nested(own[rows.kept], codes[rows.kept]) for own in effects)
+        found[term] = Slopes(codes, np.array(values), has_effects)
+    return found
+
+
+def _too_short(model: Description, term: SlopeTerm) -> str:
+    """What a count of dropped rows calls those that their own slopes would fit exactly."""
+    if term.levels == model.entity:
+        return TOO_SHORT
+    return f"level of {term.levels.name} too small for its slope"
+
+
+def _idle_slopes(term: SlopeTerm, slopes: Slopes) -> list[str]:
+    return [
+        f"In {term.name}, {name!r} adds nothing: within each {term.levels.name} it is constant"
+        f"{', or follows from the variables before it' * bool(place)}. Check it, or leave it out."
+        for place, name in enumerate(term.variables)
+        if not slopes.basis[place].any()
+    ]
 
 
 def _kind(model: Description, source: Identifier) -> str:
@@ -217,7 +280,12 @@ def _drop_undefined(
 
 
 def _settle_rows(
-    rows: Rows, used: Variables, response: Side, regressors: Side, groups: dict[str, Integers]
+    rows: Rows,
+    used: Variables,
+    response: Side,
+    regressors: Side,
+    groups: dict[str, Integers],
+    slopes: dict[str, Slopes],
 ) -> tuple[Matrix, Matrix, Floats | None, list[str]]:
     """Drop lone rows and those in which a term has no finite value, until none is left.
 
@@ -228,7 +296,9 @@ def _settle_rows(
     units, cautions = groups["singleton unit"], list[str]()
     while True:
         # Under several sets of effects, dropping a lone row of one can leave a lone row in another.
-        while any(rows.drop_lone(reason, codes) for reason, codes in groups.items()):
+        while any(starmap(rows.drop_lone, groups.items())) or any(
+            starmap(rows.drop_exact, slopes.items())
+        ):
             pass
         some = (used.take(rows.kept) if rows.dropped else used).without_unused_levels()
         try:

@@ -9,7 +9,9 @@ from robust_fe.numerics.case_weights import quantile
 from robust_fe.numerics.smooth import Scale, m_scale
 from robust_fe.numerics.types import Floats
 from robust_fe.numerics.unit_centres import centre_by_medians
+from robust_fe.panel.centring import unit_medians
 from robust_fe.panel.panel import Panel
+from robust_fe.panel.trends import median_detrended
 
 # Above this share of tied pairs, a redescending scale shrinks towards the ties, and then to zero.
 MANY_TIES = 0.2
@@ -29,11 +31,12 @@ class Ties(NamedTuple):
 
 def find_ties(panel: Panel, values: Floats) -> Ties:
     none = Ties(0.0, Scale(0.0, np.zeros(panel.n_units)))
-    if panel.case_weights is None and panel.n_rows > _LARGE and _has_few_ties(panel, values):
+    is_large = panel.case_weights is None and panel.trends is None and panel.n_rows > _LARGE
+    if is_large and _has_few_ties(panel, values):
         return none
     tied, changes = _ties(panel, values)
     counts, rows = panel.unit_totals / panel.sizes, np.flatnonzero(changes)
-    share = float(counts @ tied / (counts @ (panel.sizes * (panel.sizes - 1))))
+    share = float(counts @ tied / max(counts @ _free_pairs(panel), 1e-300))
     if share < MANY_TIES / 4 or not len(rows):
         return none
     changes, weights = changes[rows], panel.counts[rows]
@@ -46,7 +49,16 @@ def find_ties(panel: Panel, values: Floats) -> Ties:
 
 def tied_units(panel: Panel, values: Floats) -> np.ndarray:
     """Which units have many ties among their own pairs."""
-    return _ties(panel, values)[0] > MANY_TIES * panel.sizes * (panel.sizes - 1)
+    return _ties(panel, values)[0] > MANY_TIES * _free_pairs(panel)
+
+
+def _free_pairs(panel: Panel) -> np.ndarray:
+    """Each unit's count of ordered pairs, less those that its trends can tie."""
+    return panel.sizes * (panel.sizes - 1) - _forced_ties(panel)
+
+
+def _forced_ties(panel: Panel) -> np.ndarray | int:
+    return 0 if panel.trends is None else 2 * panel.unit_slopes.ranks
 
 
 def _has_few_ties(panel: Panel, values: Floats) -> bool:
@@ -63,9 +75,11 @@ def _has_few_ties(panel: Panel, values: Floats) -> bool:
 
 def _ties(panel: Panel, values: Floats) -> tuple[np.ndarray, Floats]:
     """Each unit's count of ordered pairs that are tied; each row's distance from its median."""
-    deviations, order = np.array(values), np.arange(panel.n_rows)
+    deviations, order = np.array(median_detrended(panel, values)), np.arange(panel.n_rows)
     centre_by_medians(deviations, panel.bounds, order)
     sizes, noise = np.abs(deviations), ROUNDING * np.abs(values)
+    if panel.trends is not None:  # a trend passes the rounding of a unit's large values to them all
+        noise = ROUNDING * panel.repeat(unit_medians(panel, np.abs(values)))
     beside = np.ones(panel.n_rows, dtype=bool)  # all but the middle rows of odd units
     beside[order[(panel.bounds[:-1] + panel.sizes // 2)[panel.sizes % 2 == 1]]] = False
     near = NEARLY * quantile(sizes[beside], 0.5, panel.counts[beside]) if beside.any() else 0.0
@@ -75,4 +89,5 @@ def _ties(panel: Panel, values: Floats) -> tuple[np.ndarray, Floats]:
     begins_run[panel.bounds[:-1]] = True
     firsts = np.flatnonzero(begins_run)
     runs = np.diff(firsts, append=panel.n_rows)
-    return np.bincount(panel.units[firsts], runs * (runs - 1)), sizes * (sizes > noise + near)
+    tied = np.bincount(panel.units[firsts], runs * (runs - 1)) - _forced_ties(panel)
+    return tied.clip(min=0), sizes * (sizes > noise + near)

@@ -7,13 +7,14 @@ for 1/Tᵢ.
 """
 
 import math
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from robust_fe.numerics.basis import ROUNDING
-from robust_fe.numerics.pairs import SLOPE, WEIGHT, Pairs, absorb, pair_gram, pair_sums, reweight
+from robust_fe.numerics.pairs import SLOPE, WEIGHT, Pairs, pair_gram, pair_sums, reweight
 from robust_fe.numerics.s_estimate import inner_moments
+from robust_fe.numerics.slope_fit import reweight_with_slopes
 from robust_fe.numerics.types import Floats
 from robust_fe.panel.panel import Panel
 
@@ -21,6 +22,8 @@ MAX_STEPS = 2000
 # Beside a code such as 1e12, rounding can keep the steps from ever falling below the tolerance.
 # After so many, steps of that size count as none, provided they are under this share of a scale.
 _STEPS_TO_STALL, _MOST_ROUNDING = 100, 1e-4
+# Fay and Graubard's bound, as R's geex has it. It keeps each correction below a factor of four.
+MOST_LEVERAGE = 0.75
 
 
 class PairwiseFit:
@@ -73,12 +76,13 @@ class PairwiseFit:
         del self.x  # a large panel needs the room
 
     def _iterate(self, c: float, tolerance: float, least_scale: float | None, most: int) -> None:
-        panel = self.panel
-        self.scale, steps, self.converged = reweight(
-            self.pairs(c),
-            self.x,
-            self.theta,
-            np.empty((0, 0), dtype=np.int64) if panel.effects is None else panel.effects.levels,
+        panel, effects, state = self.panel, self.panel.effects, (self.pairs(c), self.x, self.theta)
+        if effects is not None and effects.all_slopes:
+            iterate = partial(reweight_with_slopes, effects.trend_basis, effects.design, *state)
+        else:
+            levels = np.empty((0, 0), dtype=np.int64) if effects is None else effects.levels
+            iterate = partial(reweight, *state, levels)
+        self.scale, steps, self.converged = iterate(
             self.widths,
             float(c),
             self.scale,
@@ -102,8 +106,10 @@ class PairwiseFit:
     def gram(self, c: float, shape: float = WEIGHT) -> Floats:
         """The sum over pairs of Δx Δx′ times their weight, or with `SLOPE` times ψ′."""
         pairs = self.pairs(c)
-        if self.panel.effects is not None:
-            absorb(pairs, self.x, len(self.x), self.panel.effects.levels, 1e-10)
+        if (effects := self.panel.effects) is not None:
+            effects.absorb(pairs, self.x, len(self.x), 1e-10)
+            if shape == SLOPE and effects.trends is not None:  # each rests on few pairs
+                effects.under(pairs).remove_by_curvature(self.x, 1 - MOST_LEVERAGE)
         return pair_gram(pairs, self.x, shape)
 
     def efficiencies(self, grid: Floats, leverage: Floats) -> Floats:

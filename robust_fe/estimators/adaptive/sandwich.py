@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from robust_fe.estimators.adaptive.pairwise import PairwiseFit
+from robust_fe.estimators.adaptive.pairwise import MOST_LEVERAGE, PairwiseFit
 from robust_fe.estimators.base import Estimate, Linearisation
 from robust_fe.numerics.pairs import SLOPE, WEIGHT, Pairs, pair_gram, pair_sums
 from robust_fe.numerics.types import Floats
 
-# Fay and Graubard's bound, as R's geex has it. It keeps each correction below a factor of four.
-MOST_LEVERAGE = 0.75
 _OPEN = 1e-11  # an eigenvalue below which the rows leave a direction undetermined
 _SMALL_ERRORS = (
     "With under 20 units, or under four rows in each, scale='unit' may gain little, and its "

@@ -48,6 +48,8 @@ def unit_scales(
         pairs = unweighted_pairs(panel, residuals, UNIT_SCALE_C * scales)
         differences, totals = pair_sums(pairs, residuals[None], WEIGHT)
         df = panel.unit_sums(totals).clip(min=0) / normal_mean_weight(UNIT_SCALE_C)
+        if panel.trends is not None:
+            df = (df - counts * panel.unit_slopes.ranks).clip(min=0)
         squares = panel.unit_sums(residuals * differences[0]).clip(min=0)
         squares /= normal_mean_weight(UNIT_SCALE_C) * weighted_variance(UNIT_SCALE_C)
         fit = _shrunk(

@@ -47,10 +47,11 @@ class PairRegression:
     @classmethod
     def of(cls, panel: Panel, label: str, most_levels: int) -> "PairRegression":
         """On all the pairs. Too many of them, or of the further effects, are refused."""
-        if panel.effects is not None and panel.effects.n_levels > most_levels:
+        if (count := 0 if panel.effects is None else panel.effects.n_columns) > most_levels:
             raise DataError(
-                f"{label} would need {panel.effects.n_levels:,} dummies for the further "
-                f"effects; the limit is {most_levels:,}. Use coarser effects or method='adaptive'."
+                f"{label} would need {count:,} dummies for the further effects"
+                f"{' and slopes' * panel.has_slopes}; the limit is {most_levels:,}. "
+                "Use coarser effects or method='adaptive'."
             )
         return cls(panel, *all_pairs(panel, label, "Use method='adaptive'."))
 
@@ -66,6 +67,8 @@ class PairRegression:
         """The mean of ρ that defines the scale: (m − P) / 2m, for m pairs and P coefficients."""
         panel = self.panel
         size = panel.n_regressors + panel.n_effects - panel.n_units
+        if panel.trends is not None:
+            size += panel.trend_df - panel.unit_slopes.ranks.sum()
         count = float(panel.unit_totals @ (panel.sizes - 1)) / 2  # weight w counts as w units
         return max(1 - size / max(count, min(len(self.late), 2 * size)), 0) / 2
 
@@ -96,14 +99,10 @@ class PairRegression:
         """
         if (effects := self.panel.effects) is None:
             return columns
-        count, gram = effects.n_levels, np.zeros(effects.n_levels**2)
-        for sign, one in self._ends:
-            for other_sign, other in self._ends:
-                gram += sign * other_sign * np.bincount(one * count + other, weights, count**2)
+        gram = (self.dummies @ scipy.sparse.diags_array(weights) @ self.dummies.T).toarray()
         # Each level's own weight, and not the diagonal: that can be rounding error of either sign.
-        totals = np.sum([np.bincount(one, np.abs(weights), count) for _, one in self._ends], axis=0)
-        found = _solve(gram.reshape(count, count), self.dummies @ pulls, _RIDGE * totals)
-        return columns - found[effects.levels].sum(axis=0)
+        found = _solve(gram, self.dummies @ pulls, _RIDGE * (np.abs(weights) @ self._ends))
+        return columns - effects.full_design @ found
 
     def net_basis(self, weights: Floats) -> Floats:
         """The basis, (K, n), less the effects as LS on the pairs with these weights finds them."""
@@ -167,19 +166,16 @@ class PairRegression:
         return self.operator @ self.panel.within.basis.T
 
     @cached_property
-    def _ends(self) -> list[tuple[float, Integers]]:
-        """The sign and the place of each entry in the pairs' differenced dummies."""
+    def dummies(self) -> scipy.sparse.csc_array:
+        """D′, (effects and slopes, m)."""
         assert self.panel.effects is not None
-        ends = ((1.0, self.late), (-1.0, self.early))
-        return [(sign, codes[rows]) for codes in self.panel.effects.levels for sign, rows in ends]
+        return (self.operator @ self.panel.effects.full_design).T
 
     @cached_property
-    def dummies(self) -> scipy.sparse.csc_array:
-        """D′, (levels, m)."""
-        signs, places = zip(*self._ends, strict=True)
-        count = len(self.late)
-        starts = len(signs) * np.arange(count + 1)
-        return scipy.sparse.csc_array((np.tile(signs, count), np.ravel(places, "F"), starts))
+    def _ends(self) -> scipy.sparse.csr_array:
+        """Each column's squares at the two ends of each pair, summed; the shape of D."""
+        assert self.panel.effects is not None
+        return abs(self.operator) @ self.panel.effects.full_design.power(2)
 
 
 def _solve(gram: Floats, right: Floats, ridge: Floats) -> Floats:

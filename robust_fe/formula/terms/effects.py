@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Hashable
+from typing import NamedTuple
 
 from robust_fe.errors import DataError
 from robust_fe.formula.tokens import QUOTED, split
@@ -10,20 +11,34 @@ _EXAMPLE = "as in 'y ~ x | firm + industry^year', with `backticks` around odd na
 # A '~' that follows a name, unlike Python's "not" in I(~x); or Stata's (x = z).
 _EQUATION = re.compile(r"(?:\b(?!(?:and|or|not|if|else|in)\b)\w+|[])}])\s*~")
 _STATA_STAGE = re.compile(r"(?<![\w)\]])\([\w\s.+]+=[\w\s.+]+\)")
+_NAME = r"`([^`]+)`|(?!\d+$)([\w.]+)"
+_WITH_SLOPES = re.compile(r"((?:`[^`]*`|[^[`])+)\[(.*)\]", re.DOTALL)
 
 
-def split_effects(formula: str) -> tuple[str, tuple[tuple[str, ...], ...]]:
-    """The formula without its effects; and for each effect, the columns that it crosses."""
+class Effect(NamedTuple):
+    """A term after '|': `a^b`, `a[x, z]` with slopes too, or `a[[x]]` with slopes alone."""
+
+    names: tuple[str, ...]  # the columns that it crosses
+    slopes: tuple[str, ...] = ()  # the columns on which each level has its own coefficient
+    has_constants: bool = True
+
+
+def split_effects(formula: str) -> tuple[str, tuple[Effect, ...]]:
+    """The formula without its effects, and those. Terms with the same levels become one."""
     _refuse_instruments(formula)
     model, *rest = split(formula, "|")
     if len(rest) > 1:
         raise DataError(
             "A formula takes one '|'. Instruments, which a second would add, are not offered."
         )
-    effects: dict[frozenset[str], tuple[str, ...]] = {}
+    effects: dict[frozenset[str], Effect] = {}
     for term in split(rest[0], "+") if rest else ():
-        names = tuple(dict.fromkeys(_name(part.strip()) for part in split(term, "^:")))
-        effects.setdefault(frozenset(names), names)
+        new = _effect(term.strip())
+        old = effects.get(frozenset(new.names), new)
+        slopes = tuple(dict.fromkeys(old.slopes + new.slopes))
+        effects[frozenset(new.names)] = Effect(
+            old.names, slopes, old.has_constants or new.has_constants
+        )
     return model, tuple(effects.values())
 
 
@@ -62,11 +77,24 @@ def _refuse_instruments(formula: str) -> None:
         )
 
 
-def _name(text: str) -> str:
-    if found := re.fullmatch(r"`([^`]+)`|(?!\d+$)([\w.]+)", text):
+def _effect(term: str) -> Effect:
+    found = _WITH_SLOPES.fullmatch(term)
+    crossed = split(found[1] if found else term, "^:")
+    names = tuple(dict.fromkeys(_name(part.strip(), term) for part in crossed))
+    if not found:
+        return Effect(names)
+    alone = re.fullmatch(r"\s*\[(.*)\]\s*", found[2], re.DOTALL)
+    slopes = split(alone[1] if alone else found[2], ",")
+    return Effect(names, tuple(_name(part.strip(), term) for part in slopes), not alone)
+
+
+def _name(text: str, term: str) -> str:
+    if found := re.fullmatch(_NAME, text):
         return found[1] or found[2]
-    if found := re.fullmatch(r"([\w.]+)\[+([\w.]+)\]+", text):
-        remedy = f"For a slope for each level, write C({found[1]}):{found[2]} before the '|'."
-    else:
-        remedy = f"After '|', name columns, {_EXAMPLE}."
-    raise DataError(f"Cannot read the effect {text!r}. {remedy}")
+    if "[" in term:
+        raise DataError(
+            f"Cannot read the effect {term!r}. Slopes go last, in brackets, as in state[year] or "
+            "state^sector[year, year2]. Only names of columns may stand there, so first make a "
+            "column of any square or logarithm."
+        )
+    raise DataError(f"Cannot read the effect {text!r}. After '|', name columns, {_EXAMPLE}.")
