@@ -52,13 +52,15 @@ def fit(
         time: The column that names the period. Left out, the second level of such an index. The
             default and `"screened"` use the order of the periods, so give it if you have it.
         method: `"adaptive"`, `"screened"`, `"ls"`, `"huber"`, `"tukey"`, `"exponential"`, `"mm"`,
-            `"pairwise_mm"`, `"joint_huber"`, `"wms"`, `"wgm"`, `"lws"`, `"rewls"` or `"rlts"`; or
-            an estimator with its options, such as `Huber(c=1.345)` or `Adaptive(scale="unit")`.
+            `"pairwise_mm"`, `"pairwise_median"`, `"joint_huber"`, `"wms"`, `"wgm"`, `"lws"`,
+            `"rewls"` or `"rlts"`; or an estimator with its options, such as `Huber(c=1.345)` or
+            `Adaptive(scale="unit")`.
         time_effects: Whether each period has an effect too.
         weights: The column of sampling or analytic weights. Their scale does not matter.
         cov: `"cluster"`; `"jackknife"` (CR3, for few clusters); `"paper"` (the plug-in for the
             paper's Theorem 2); `"classical"` (that plug-in, corrected for centring); `"bootstrap"`
-            or `Bootstrap(replications=…)`.
+            or `Bootstrap(replications=…)`; `"driscoll_kraay"` or `DriscollKraay(lags=…)`, for
+            shocks that units share, in a long panel.
         cluster: One or two columns to cluster by, in place of the entity: `["firm", "year"]` or
             `"firm + year"`. `"industry^year"` or `"industry:year"` crosses columns into one.
         seed: For random starts and the bootstrap. The same call always gives the same answer.
@@ -87,7 +89,9 @@ def fit(
     )
     _check_method(model, estimator)
 
-    sample = sample_of(model, data, estimator.needs_time_order or cov.needs_time_order)
+    needs_order = "First differences" if estimator.needs_time_order else ""
+    needs_order = "Driscoll-Kraay errors" if cov.needs_time_order else needs_order
+    sample = sample_of(model, data, needs_order)
     results = fit_sample(sample, estimator, cov, seed, unnamed_periods(sample, estimator, data))
     warn_of(results)
     return results

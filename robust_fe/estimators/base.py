@@ -66,6 +66,7 @@ class Linearisation:
     psi: Floats | None = None  # (n,), where a score is a row's regressors times this number
     # Factors by which each unit's scores were enlarged for its own leverage, (N,).
     corrections: Floats | None = None
+    by_row: bool = True  # if not, only a unit's sum of scores has a meaning, and `psi` is given
 
 
 class Estimator(ABC):

@@ -102,10 +102,13 @@ def build_sample(
     return sample_of(describe(formula, data, entity, time), data)
 
 
-def sample_of(model: Description, data: pd.DataFrame, needs_order: bool = False) -> Sample:
-    """Check `data` against the model, and arrange it for the estimators."""
+def sample_of(model: Description, data: pd.DataFrame, needs_order: str = "") -> Sample:
+    """Check `data` against the model, and arrange it for the estimators.
+
+    `needs_order` names, in the plural, whatever cannot do without the order of the periods.
+    """
     if needs_order and model.time is None:
-        raise needs_time("First differences need")
+        raise needs_time(f"{needs_order} need")
     sources = filter(None, [model.entity, model.time, *model.further, *model.clusters])
     sloped = [term.levels for term in model.slopes]
     labels = {source: source.labels(data) for source in (*sources, *sloped)}
@@ -147,9 +150,7 @@ def sample_of(model: Description, data: pd.DataFrame, needs_order: bool = False)
     if repeated:
         stacked = model.time and stacked_remedy(data, labels[model.entity], labels[model.time])
         if needs_order:
-            raise DataError(
-                f"{repeated} First differences need one row each. {stacked or ''}".strip()
-            )
+            raise DataError(f"{repeated} {needs_order} need one row each. {stacked or ''}".strip())
         remedy = f". {stacked}" if stacked else "; remove any that are copies."
         cautions.append(f"{repeated} All were kept{remedy}")
     for source, grouping in groupings.items():

@@ -49,7 +49,8 @@ def linearise_pairs(fit: PairwiseFit, estimate: Estimate) -> Linearisation:
             score[panel.bounds[:-1]] += slope * nuisance.influence
     small = panel.n_units < 20 or np.median(panel.sizes) < 4
     noted = small and estimate.unit_scales is not None
-    return Linearisation(scores, hessian, (_SMALL_ERRORS,) if noted else (), psi, corrections)
+    notes = (_SMALL_ERRORS,) if noted else ()
+    return Linearisation(scores, hessian, notes, psi, corrections, by_row=False)
 
 
 def scale_influence(pilot: PairwiseFit, c: float) -> Floats:

@@ -78,7 +78,10 @@ class Reweighted(Estimator):
         scores = np.array(
             [np.bincount(late, term, panel.n_rows) for term in x * (weights * differences)], float
         )
-        return Linearisation(scores, curvature)
+        pulls = weights * differences
+        psi = np.bincount(late, pulls, panel.n_rows) - np.bincount(early, pulls, panel.n_rows)
+        # A first difference belongs to its period, but any other pair to both of its rows.
+        return Linearisation(scores, curvature, psi=psi, by_row=self.differences == "first")
 
     def _pairs(self, panel: Panel) -> tuple[Integers, Integers]:
         if self.differences == "first":
