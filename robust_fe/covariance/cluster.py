@@ -33,7 +33,8 @@ class Clustered(CovarianceMethod):
             return self.undefined(fit, description, "there is one cluster. Use cov='classical'.")
         linear = fit.estimator.linearise(panel, fit.estimate)
         inverse, unidentified = partial_inverse(panel, linear.hessian)
-        factor = small_sample_factor(panel, clusters)
+        n_params = panel.n_regressors + _effects_df(panel, clusters)
+        factor = count / (count - 1) * (panel.n_rows - 1) / (panel.n_rows - n_params)
         bread = panel.within.to_params @ inverse
         bread[unidentified] = 0.0
 
@@ -60,13 +61,6 @@ class Clustered(CovarianceMethod):
             term_cautions=term_cautions,
             two_way=two_way,
         )
-
-
-def small_sample_factor(panel: Panel, clusters: Sequence[Integers]) -> float:
-    """G / (G − 1) · (n − 1) / (n − P), for the smaller number of clusters G."""
-    count = min(int(codes.max()) + 1 for codes in clusters)
-    n_params = panel.n_regressors + _effects_df(panel, clusters)
-    return count / (count - 1) * (panel.n_rows - 1) / (panel.n_rows - n_params)
 
 
 def _cells(first: Integers, second: Integers) -> Integers:

@@ -14,6 +14,7 @@ from robust_fe.panel.panel import Panel
 # From timing the default with period effects: microseconds for a fit, a row, and a pair of rows.
 PLAIN_COSTS, COMPILED_COSTS = (15_000, 0, 8), (7_000, 3, 1.5)
 DOUBLING_TERMS = 8  # with so many regressors, rows and pairs cost twice as much
+SLOPES_FACTOR = 3  # trends or other slopes make a fit so many times dearer
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ def refit_work(panel: Panel) -> int:
     is_plain = has_few_pairs(np.append(0, np.sort(panel.sizes)[:-1].cumsum()))
     fixed, per_row, per_pair = PLAIN_COSTS if is_plain else COMPILED_COSTS
     varying = per_row * panel.n_rows + per_pair * int(panel.sizes @ (panel.sizes - 1)) / 2
-    return fixed + round(varying * (1 + (panel.n_regressors / DOUBLING_TERMS) ** 2))
+    work = fixed + round(varying * (1 + (panel.n_regressors / DOUBLING_TERMS) ** 2))
+    return work * SLOPES_FACTOR if panel.has_slopes else work
 
 
 def refit_without(panel: Panel, estimator: Estimator, units: Integers, seed: int) -> Refit | None:

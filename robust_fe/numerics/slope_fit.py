@@ -68,9 +68,9 @@ class SlopeFit:
             squares = np.einsum("kn,kn->k", columns, sums) + explained
             first = squares if first is None else first
             if effects.size:
-                gradients = sums @ self.design
+                gradients = self._by_level(sums)
                 found = self._solve(gradients, reduction, squares)
-                columns -= found @ self.design.T
+                columns -= (self.design @ found.T).T
                 self.remove_trends(columns)
                 effects += found
                 explained += np.einsum("kl,kl->k", found, gradients)
@@ -128,13 +128,22 @@ class SlopeFit:
         return explained
 
     def _times_gram(self, effects: Floats) -> Floats:
-        sums = self.sums(np.ascontiguousarray(effects @ self.design.T))[0]
+        sums = self.sums(np.ascontiguousarray((self.design @ effects.T).T))[0]
         self._project(sums, self.lz, self.z)
-        return sums @ self.design
+        return self._by_level(sums)
+
+    def _by_level(self, values: Floats) -> Floats:
+        return (self._transposed @ values.T).T
+
+    @cached_property
+    def _transposed(self) -> scipy.sparse.csc_array:
+        return self.design.T
 
     @cached_property
     def _level_weights(self) -> Floats:
-        weights = self.totals.clip(min=0) @ self.design.power(2)
+        design = self.design
+        squares = self.totals.clip(min=0).repeat(np.diff(design.indptr)) * design.data**2
+        weights = np.bincount(design.indices, squares, design.shape[1])
         return np.where(weights > 1e-290, weights, np.inf)
 
     @cached_property

@@ -56,7 +56,7 @@ def test_powers_of_large_integers_do_not_overflow():
         ("y ~ a + (b = n)", "Instruments"),
         ("y ~ a | unit +", "Cannot read the effect ''"),
         ("y ~ a | C(unit)", "name columns"),
-        ("y ~ a | unit[b]", r"C\(unit\):b"),
+        ("y ~ a | unit[b^2]", "first make a column"),
         ("y ~ a | unit + Kind^period", "Did you mean 'kind'"),
         ("y ~ a:EntityEffects", "a term by itself"),
         ("y ~ EntityEffects", "no regressor"),
