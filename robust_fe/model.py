@@ -19,6 +19,7 @@ from robust_fe.numerics.orthogonalising import weighted_gram
 from robust_fe.panel.description import Description, describe
 from robust_fe.panel.sample import Sample, sample_of
 from robust_fe.parallel import one_thread
+from robust_fe.results.cohorts import cohort_cautions
 from robust_fe.results.period_order import order_notes, unnamed_periods
 from robust_fe.results.results import Results
 
@@ -131,6 +132,7 @@ def assemble(
     failed = failure(sample.panel, estimate)
     unsupported = () if failed else _unsupported_terms(sample, estimator, estimate)
     cautions = sample.cautions + unsupported + variance.cautions
+    cautions += tuple(cohort_cautions(sample, estimator, variance))
     for text, terms in variance.term_cautions.items():
         cautions += (text.format(terms=_named(sample, terms)),) if terms.any() else ()
     undefined = np.isnan(np.diag(variance.matrix))
@@ -186,4 +188,4 @@ def _unsupported_terms(sample: Sample, estimator: Estimator, estimate: Estimate)
 
 
 def _named(sample: Sample, chosen: np.ndarray) -> str:
-    return listed(compress(sample.terms, chosen), most=20)
+    return listed(compress(sample.terms, chosen), 3 if sample.recipe.regressors.adoption else 20)
