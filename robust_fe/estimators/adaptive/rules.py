@@ -72,7 +72,9 @@ class Rules:
     @classmethod
     def for_panel(cls, panel: Panel) -> "Rules":
         copies = _mean_copies(panel)
-        spare = max(1 - copies * (1 - panel.weighted_df / panel.within_df), 1 / panel.total_weight)
+        own = panel.trend_df / panel.within_df  # each copy of a unit has its own trends
+        shared = 1 - panel.weighted_df / panel.within_df - own
+        spare = max(1 - own - copies * shared, 1 / panel.total_weight)
         floors = [
             0.0 if is_effect else _tied(panel, values)[1].value
             for values, is_effect in zip(panel.x.T, panel.is_effect, strict=True)
