@@ -5,6 +5,7 @@ from importlib.metadata import version
 
 from robust_fe import datasets
 from robust_fe.covariance.bootstrap import Bootstrap
+from robust_fe.covariance.driscoll_kraay import DriscollKraay
 from robust_fe.errors import ConvergenceWarning, DataError, DataWarning
 from robust_fe.estimators import (
     MM,
@@ -37,6 +38,7 @@ __all__ = [
     "ConvergenceWarning",
     "DataError",
     "DataWarning",
+    "DriscollKraay",
     "Exponential",
     "Huber",
     "JointHuber",

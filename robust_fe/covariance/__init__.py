@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from robust_fe.covariance.base import Covariance, CovarianceMethod, Fit
 from robust_fe.covariance.bootstrap import Bootstrap
 from robust_fe.covariance.cluster import Clustered
+from robust_fe.covariance.driscoll_kraay import DriscollKraay
 from robust_fe.covariance.jackknife import Jackknife
 from robust_fe.covariance.theorem import Classical, PlugIn
 from robust_fe.covariance.zero_variance import without_zero_variances
@@ -15,7 +16,8 @@ from robust_fe.numerics.types import Integers
 from robust_fe.panel.panel import Panel
 
 _METHODS = {
-    method.name: method for method in (Clustered(), Jackknife(), Classical(), PlugIn(), Bootstrap())
+    method.name: method
+    for method in (Clustered(), Jackknife(), Classical(), PlugIn(), Bootstrap(), DriscollKraay())
 }
 KINDS = tuple(_METHODS)
 
@@ -24,6 +26,8 @@ def as_covariance_method(cov: object) -> CovarianceMethod:
     """The covariance that a name stands for, or the given one."""
     if isinstance(cov, CovarianceMethod):
         return cov
+    if isinstance(cov, type) and issubclass(cov, CovarianceMethod):
+        raise TypeError(f"cov takes a name or an object: write {cov.__name__}(), with ().")
     if not isinstance(cov, str) or cov not in KINDS:
         raise ValueError(unknown_name("cov", cov, KINDS))
     return _METHODS[cov]

@@ -13,6 +13,8 @@ from robust_fe.numerics.types import Floats, Integers
 # They change only the time taken.
 _START_STEPS, _START_FLOOR = 20, 0.02
 _NEWTON_STEPS = 100
+_LARGE = 15_000  # ours: unknowns beyond which ties slow the simplex more than an interior point
+MOST_UNKNOWNS = 1_000_000  # ours: beyond this HiGHS needs gigabytes
 ZERO = 1e-9  # HiGHS's tolerances, and so the relative size below which a number counts as zero
 _RIDGE = 1e-12  # changes steps, but not their limit
 
@@ -66,8 +68,7 @@ def least_absolute(z: Design, y: Floats, weights: Floats, noise: float) -> Float
 
 def _start(z: Design, y: Floats, weights: Floats, noise: float) -> Floats:
     """Near a minimum, by LS with the weights w / |r|."""
-    found = _solve(z.gram(weights), z.sums(weights * y))
-    residuals = y - z @ found
+    found, residuals = np.zeros(len(z.sums(weights))), y  # LS would follow a wild value
     for _ in range(_START_STEPS):
         floor = _START_FLOOR * _typical(residuals, noise)
         own = weights / np.hypot(residuals / floor, 1)
@@ -90,6 +91,11 @@ def _vertex(z: Design, y: Floats, weights: Floats, noise: float) -> tuple[Floats
     while True:
         is_held[order[:count]] = False
         near = np.flatnonzero(~is_held)
+        if len(near) > MOST_UNKNOWNS:
+            raise DataError(
+                f"The median would need a linear program of over {MOST_UNKNOWNS:,} unknowns, as "
+                "happens when a large panel's response has many ties. Use method='adaptive'."
+            )
         size = _typical(y[near], noise)
         solved = _linear_program(
             -y[near] / size,
@@ -174,7 +180,8 @@ def _linear_program(
 ) -> "scipy.optimize.OptimizeResult | None":
     tolerances = {f"{side}_feasibility_tolerance": ZERO for side in ("primal", "dual")}
     options = {"presolve": False, **tolerances}
-    solved = scipy.optimize.linprog(costs, **constraints, method="highs-ds", options=options)
+    method = "highs-ipm" if len(costs) > _LARGE else "highs-ds"
+    solved = scipy.optimize.linprog(costs, **constraints, method=method, options=options)
     if not (solved.success or may_fail):
         raise DataError(
             "The linear program for the median could not be solved, as happens when values differ "

@@ -1,0 +1,83 @@
+"""How often 95% intervals cover under shocks that units share, with Driscoll-Kraay errors.
+
+Run as `python -m benchmarks.driscoll_kraay [replications]`. A method is offered these errors if
+its coverage at 40 periods, over all the designs that it can fit, is 0.90 or more.
+"""
+
+import sys
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+from scipy.special import stdtrit
+
+import robust_fe as rfe
+from robust_fe.covariance import covariance
+from robust_fe.estimators import METHODS
+from robust_fe.estimators.base import Estimator
+from robust_fe.numerics.by_size import many_fits
+from robust_fe.panel.panel import Panel
+
+REPLICATIONS, UNITS, BURN_IN = 200, 12, 50
+ESTIMATORS = METHODS | {"adaptive, unit scales": rfe.Adaptive(scale="unit")}
+
+
+@dataclass(frozen=True)
+class Shocks:
+    """y = x₁ + x₂ + e. Each of the three is a common shock times a loading, plus a unit's own."""
+
+    period_effects: bool = False
+    heavy_tails: bool = False  # the units' own errors are t(3)
+    periods: int = 40
+    persistence: float = 0.5  # of every series
+
+    def draw(self, rng: np.random.Generator) -> Panel:
+        shape = (3, 1 + UNITS, BURN_IN + self.periods)
+        news = rng.normal(size=shape)
+        if self.heavy_tails:
+            news[0, 1:] = rng.standard_t(3, news[0, 1:].shape)
+        series = lfilter([1], [1, -self.persistence], news)[..., BURN_IN:]
+        # Loadings that differ, and are alike in x and e, leave dependence beyond period effects.
+        loadings = np.linspace(-0.5, 2.5, UNITS)[:, None]
+        errors, *x = (loadings * series[:, :1] + series[:, 1:]).reshape(3, -1)
+        periods = np.tile(np.arange(self.periods), UNITS)
+        bounds, further = self.periods * np.arange(UNITS + 1), (periods,) * self.period_effects
+        return Panel(sum(x) + errors, np.column_stack(x), bounds, further, periods=periods)
+
+
+DESIGNS = {
+    "independent": Shocks(persistence=0.0),
+    "persistent, t(3)": Shocks(heavy_tails=True),
+    "period effects": Shocks(period_effects=True),
+}
+LIMITS = {f"{count} periods": Shocks(periods=count) for count in (5, 10, 20, 40, 100)}
+LIMITS["persistence 0.9"] = Shocks(persistence=0.9)
+
+
+def coverage(design: Shocks, estimator: Estimator, replications: int) -> pd.Series:
+    """For both slopes, under each covariance. An undefined interval does not cover."""
+    kinds, covered = ["driscoll_kraay", "cluster"], []
+    for seed in range(replications):
+        rng = np.random.default_rng([seed, *map(ord, repr(design))])
+        panel = design.draw(rng)
+        fit = estimator.estimate(panel, rng)
+        variances = (covariance(kind, panel, estimator, fit) for kind in kinds)
+        margins = [stdtrit(own.df, 0.975) * np.sqrt(np.diag(own.matrix)) for own in variances]
+        covered.append((np.abs(fit.params - 1) < margins).mean(axis=1))
+    return pd.DataFrame(covered, columns=kinds).mean()
+
+
+def by_method(estimator: Estimator, replications: int) -> pd.Series:
+    able = {name: own for name, own in DESIGNS.items() if estimator.absorbs >= own.period_effects}
+    found = pd.DataFrame({name: coverage(own, estimator, replications) for name, own in able.items()})
+    means = found.mean(axis=1)
+    return pd.Series({**found.iloc[0], "all": means.iloc[0], "all, clustered": means.iloc[1]})
+
+
+if __name__ == "__main__":
+    count = int(sys.argv[1]) if sys.argv[1:] else REPLICATIONS
+    ls = METHODS["ls"]
+    with many_fits():
+        print(pd.DataFrame({n: by_method(own, count) for n, own in ESTIMATORS.items()}).T.round(3))
+        print(pd.DataFrame({n: coverage(own, ls, 10 * count) for n, own in LIMITS.items()}))
