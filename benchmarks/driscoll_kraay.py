@@ -70,7 +70,9 @@ def coverage(design: Shocks, estimator: Estimator, replications: int) -> pd.Seri
 
 def by_method(estimator: Estimator, replications: int) -> pd.Series:
     able = {name: own for name, own in DESIGNS.items() if estimator.absorbs >= own.period_effects}
-    found = pd.DataFrame({name: coverage(own, estimator, replications) for name, own in able.items()})
+    found = pd.DataFrame(
+        {name: coverage(own, estimator, replications) for name, own in able.items()}
+    )
     means = found.mean(axis=1)
     return pd.Series({**found.iloc[0], "all": means.iloc[0], "all, clustered": means.iloc[1]})
 

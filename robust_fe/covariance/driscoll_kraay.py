@@ -46,11 +46,6 @@ class DriscollKraay(CovarianceMethod):
     Args:
         lags: Periods that lie further apart than this are taken to be uncorrelated. Left out, it
             is the fourth root of the longest unit's number of rows, rounded down, as in plm.
-
-    Examples:
-        >>> formula = "lgaspcar ~ lincomep + lrpmg + lcarpcap | country + year"
-        >>> data, cov = rfe.datasets.gasoline(), rfe.DriscollKraay(lags=3)
-        >>> result = rfe.fit(formula, data, time="year", method="ls", cov=cov)
     """
 
     lags: int | None = None

@@ -56,9 +56,9 @@ class PairwiseMedian(Estimator):
         theta = length * found[: panel.n_regressors]
         residuals = y - theta @ within.basis
         if panel.effects is not None:
-            effects = np.zeros(panel.effects.n_levels)
+            effects = np.zeros(panel.effects.n_columns)
             effects[levels] = found[panel.n_regressors :]
-            residuals -= effects[panel.effects.levels].sum(axis=0)
+            residuals -= panel.effects.full_design @ effects
         sizes = np.abs(_differences(pairs, residuals))
         scale = _scale(pairs, sizes)
         weights = np.divide(EQUAL_PULL * scale, sizes, np.ones(len(sizes)), where=sizes > 0)
@@ -77,7 +77,9 @@ class PairwiseMedian(Estimator):
         differences = _differences(pairs, estimate.residuals)
         width = BANDWIDTH * math.sqrt(2) * estimate.scale * max(panel.weighted_df, 1) ** (-1 / 3)
         density = np.exp(-0.5 * (differences / width) ** 2) / (width * math.sqrt(2 * math.pi))
-        slopes = 2 * pairs.weights * np.maximum(density, LEAST_DENSITY / np.hypot(differences, width))
+        slopes = (
+            2 * pairs.weights * np.maximum(density, LEAST_DENSITY / np.hypot(differences, width))
+        )
         x = pairs.net_basis(slopes)
         changes = pairs.operator @ x.T
         psi = pairs.operator.T @ (pairs.weights * np.sign(differences))
@@ -103,7 +105,9 @@ def _scale(pairs: PairRegression, sizes: Floats) -> float:
 def _changes(pairs: PairRegression) -> np.ndarray:
     """The pairs in which the response or a regressor changes. Any slope fits the others."""
     panel = pairs.panel
-    return np.any([values[pairs.late] != values[pairs.early] for values in (panel.y, *panel.x.T)], 0)
+    return np.any(
+        [values[pairs.late] != values[pairs.early] for values in (panel.y, *panel.x.T)], 0
+    )
 
 
 def _tie_notes(pairs: PairRegression, sizes: Floats) -> tuple[str, ...]:
