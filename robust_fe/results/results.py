@@ -276,7 +276,7 @@ class Results(MaketablesHooks):
 
     @property
     def estimated_effects(self) -> pd.Series:
-        """Each row's unit effect, plus any others. They include the intercept."""
+        """Each row's unit effect, plus any others and any trends. They include the intercept."""
         return self._sample.series(self._row_effects, "estimated_effects")
 
     @property
@@ -297,6 +297,7 @@ class Results(MaketablesHooks):
             new_units: The effect of a unit that was not in the fit. `"average"` is the mean of the
                 fitted effects. `"own"` is the mean of y − x′β over its rows in `data`, so only
                 its changes over time are predicted. Left out, it is `"average"` with a warning.
+                With trends, it takes the average trend too, or its own line through those rows.
         """
         if data is None:
             return (self.fitted_values + self.estimated_effects.to_numpy()).rename("predictions")
@@ -420,6 +421,10 @@ class Results(MaketablesHooks):
                 f"{counted(len(own.labels), 'level')} ({own.labels.name})" for own in sample.further
             )
             facts["Further effects"] = "; ".join(levels)
+        if model.slopes:
+            facts["Slopes"] = "; ".join(
+                f"{listed(term.variables)} for each {term.levels.name}" for term in model.slopes
+            )
         facts |= cohort_facts(sample)
         if model.weights is not None:
             facts["Weighted by"] = str(model.weights)
