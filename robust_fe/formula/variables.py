@@ -62,7 +62,7 @@ class Variables:
         if not _is_factor(values):
             return values if use is Use.TEXT else _floats(values)
         levels = values.cat.categories
-        if use is Use.NUMBER and name in self.codes:
+        if use in (Use.NUMBER, Use.TIME) and name in self.codes:
             levels = pd.Index([self.codes[name].get(level, level) for level in levels], dtype=float)
         elif infer_dtype(levels) == "date":
             levels = pd.to_datetime(levels)

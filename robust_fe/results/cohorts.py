@@ -11,26 +11,29 @@ from robust_fe.formula.terms.adoption import Adoption
 from robust_fe.numerics.types import Integers
 from robust_fe.panel.sample import Sample
 from robust_fe.results.aggregation import combinations, identified_cells, in_panel_order
+from robust_fe.results.difference import clusters_of_units
 
 # With so few rows in a cell, none can be outvoted: see `python -m benchmarks.small_cohorts`.
 FEW = 2
 # Ours. Of att: thin cells of larger cohorts, as an unbalanced panel has, are worth a warning.
 _THIN_SHARE = 0.05
 _SPANNED = 1e-6  # of shocks of size one
+ABOUT_AVERAGES = (
+    "att is the average effect over all treated rows. The rows below it average the cohorts' "
+    "effects at each number of periods since adoption. See also aggregate('cohort') and tidy()."
+)
 _NOT_ROBUST = (
     "No robust fit can outvote an error among so few rows: it passes into the effect, and "
     "outliers() may not list it. Look at those units' data."
 )
-_TOO_SMALL = (
-    "The standard errors miss much of those units' noise, and are too small: use cov='jackknife'."
-)
+_TOO_SMALL = "The standard errors miss much of their noise, and are too small: use cov='jackknife'."
 
 
 def cohort_facts(sample: Sample) -> dict[str, str]:
     """Lines for the summary."""
     if (adoption := sample.recipe.regressors.adoption) is None:
         return {}
-    controls, *sizes = _sizes(sample, adoption)
+    controls, *sizes = _sizes(sample, adoption, sample.units.codes)
     span = f"{min(sizes):,} to " * (min(sizes) < max(sizes)) + counted(max(sizes), "unit")
     labels = ", ".join(adoption.control_labels[:4]) + ", ..." * (len(adoption.control_labels) > 4)
     return {
@@ -88,27 +91,31 @@ def _has_period_effects(sample: Sample, adoption: Adoption) -> bool:
 def _small_cohorts(
     sample: Sample, adoption: Adoption, estimator: Estimator, covariance: Covariance
 ) -> Iterator[str]:
-    consequences = [_NOT_ROBUST] * estimator.is_robust
+    """Robustness needs several units in a cell, and standard errors need several clusters."""
+    said: dict[str, list[str]] = {}
+    if estimator.is_robust:
+        said[_thin_cells(sample, adoption, sample.units.codes, "unit")] = [_NOT_ROBUST]
     if covariance.by_cluster and not covariance.method.allows_for_few_clusters:
-        consequences.append(_TOO_SMALL)
-    if consequences and (found := _thin_cells(sample, adoption)):
-        yield " ".join([found, *consequences])
+        clusters = clusters_of_units(sample)
+        noun = "unit" if clusters.max() + 1 == sample.panel.n_units else "cluster"
+        said.setdefault(_thin_cells(sample, adoption, clusters, noun), []).append(_TOO_SMALL)
+    return (" ".join([found, *consequences]) for found, consequences in said.items() if found)
 
 
-def _thin_cells(sample: Sample, adoption: Adoption) -> str:
-    """Where the effects rest on one or two units, in words; empty if that hardly matters."""
-    controls, *sizes = _sizes(sample, adoption)
+def _thin_cells(sample: Sample, adoption: Adoption, members: Integers, noun: str) -> str:
+    """Where the effects rest on one or two members, in words; empty if that hardly matters."""
+    controls, *sizes = _sizes(sample, adoption, members)
     if controls <= FEW:
-        return f"Every effect of sunab() rests on only {counted(controls, 'control unit')}."
+        return f"Every effect of sunab() rests on only {counted(controls, f'control {noun}')}."
     cells = in_panel_order(sample, adoption.row_cells)
-    is_thin = (_counts(cells, sample.units.codes) <= FEW)[cells + 1][cells >= 0]
+    is_thin = (_counts(cells, members) <= FEW)[cells + 1][cells >= 0]
     times, weights = adoption.cell_times[cells[cells >= 0]], sample.panel.counts[cells >= 0]
     share = weights @ (is_thin & (times >= 0)) / max(weights @ (times >= 0), 1e-300)
     small = [name for name, size in zip(adoption.cohorts, sizes, strict=False) if 0 < size <= FEW]
     periods = np.setdiff1d(times, times[~is_thin]).tolist()
     if not (small or periods or share >= _THIN_SHARE):
         return ""
-    found = "Some effects of sunab() rest on one or two units"
+    found = f"Some effects of sunab() rest on one or two {noun}s"
     if small:
         found += f", as in the cohort{'s' * (len(small) > 1)} {listed(small, 8)}"
     found += f". They make up {share:.0%} of att"
@@ -119,9 +126,9 @@ def _thin_cells(sample: Sample, adoption: Adoption) -> str:
     return f"{found}."
 
 
-def _sizes(sample: Sample, adoption: Adoption) -> list[int]:
-    """The units among the controls, and then in each cohort."""
-    return _counts(in_panel_order(sample, adoption.row_cohorts), sample.units.codes).tolist()
+def _sizes(sample: Sample, adoption: Adoption, members: Integers) -> list[int]:
+    """The units or clusters among the controls, and then in each cohort."""
+    return _counts(in_panel_order(sample, adoption.row_cohorts), members).tolist()
 
 
 def _counts(groups: Integers, members: Integers) -> Integers:

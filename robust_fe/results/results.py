@@ -18,7 +18,7 @@ from robust_fe.panel.sample import Sample
 from robust_fe.printing import printable
 from robust_fe.results import aggregation, prediction, wald
 from robust_fe.results.checks import run_checks
-from robust_fe.results.cohorts import cohort_facts
+from robust_fe.results.cohorts import ABOUT_AVERAGES, cohort_facts
 from robust_fe.results.diagnostics import outlier_table
 from robust_fe.results.difference import clusters_of_units, difference_from_ls
 from robust_fe.results.influence import unit_moves
@@ -341,6 +341,8 @@ class Results(MaketablesHooks):
         title = f"Fixed-effects regression: {self._estimator.label}"
         flagged = tuple(self._checks.loc[self._checks["flagged"], "advice"])
         notes = tuple(note for note in self._notes if note not in flagged)
+        if "att" in self._combinations.kinds:
+            notes += (ABOUT_AVERAGES,)
         return Summary(title, self._facts(), self._reported(), notes, flagged)
 
     def __repr__(self) -> str:

@@ -59,6 +59,7 @@ def month(years):
     "convert",
     [
         month,
+        lambda years: years.map({year: str(year) for year in range(2001, 2007)}),
         lambda years: month(years) + pd.offsets.MonthEnd(),
         lambda years: month(years).dt.to_period("M"),
         lambda years: month(years).dt.date,

@@ -119,6 +119,7 @@ def test_there_is_no_att_beside_a_dummy_for_the_treatment():
         (SMALL, {}, r"cohort '2003'.* 15% of att, .* period 3\. The standard errors .* too small"),
         (SMALL, {"method": "adaptive"}, "No robust fit can outvote"),
         (staggered(sizes=(4, 5, 4, 2)), {}, "only 2 control units"),
+        (DATA.assign(state=DATA.unit // 2), {"cluster": "state"}, "one or two clusters, as in"),
         (DATA, {"formula": "y ~ sunab(g, year) | unit"}, "Without effects for year"),
         (DATA, {"formula": WITH_X, "cluster": "year"}, "lies within one year"),
     ],

@@ -25,6 +25,7 @@ class Use(Enum):
     LEVELS = "as in C(x): its values as stored"
     TEXT = "as in x == 'yes': its labels"
     NUMBER = "as in log(x) or x == 1: its codes"
+    TIME = "as in sunab(x, t): its codes, or else labels that give a time"
 
 
 @dataclass(frozen=True)
@@ -183,6 +184,8 @@ class _Rewriter(ast.NodeTransformer):
     def _use(self, node: ast.AST) -> Use:
         parent = self.parents[node]
         match parent, self.parents.get(parent):
+            case ast.Call(ast.Name("sunab")), _:
+                return Use.TIME
             case ast.Call(ast.Name(name), [first, *_]), _ if name in _FACTOR_CALLS:
                 return Use.LEVELS if first is node or name == "C" else Use.NUMBER
             case (ast.Call(ast.Attribute(_, "groupby")), _) | (

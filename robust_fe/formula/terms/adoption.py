@@ -9,7 +9,7 @@ import pandas as pd
 from robust_fe.errors import DataError, counted, listed
 from robust_fe.formula.formulaic_adapter import named_columns
 from robust_fe.formula.limits import MAX_REGRESSORS, too_many
-from robust_fe.formula.terms.adoption_times import distinct, means_never, places_in_time
+from robust_fe.formula.terms.adoption_times import as_times, distinct, means_never, places_in_time
 from robust_fe.formula.terms.exclusion import ExcludedRows
 from robust_fe.frames.labels import positions, spelling
 from robust_fe.numerics.types import Integers
@@ -62,7 +62,7 @@ def adoption_dummies(
     """`names` are the first arguments as written. `state` keeps the cells for other rows."""
     if others or unknown or len(names) != 2 or np.ndim(cohort) != 1 or np.ndim(period) != 1:
         raise DataError(_USAGE)
-    cohort, period = pd.Series(cohort, name=names[0]), pd.Series(period, name=names[1])
+    cohort, period = as_times(cohort, names[0]), as_times(period, names[1])
     if "adoption" not in state:
         state["adoption"] = _adoption(cohort, period, _asked(ref), units)
     adoption = state["adoption"]

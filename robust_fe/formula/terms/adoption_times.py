@@ -1,7 +1,10 @@
 """Counting the periods from a cohort's adoption, whether they are numbers, dates or labels."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from robust_fe.errors import DataError, listed
 from robust_fe.frames.calendar import calendar
@@ -10,6 +13,14 @@ from robust_fe.frames.labels import positions, spelling, with_new_labels
 from robust_fe.numerics.types import Floats, Integers
 
 _UNEVEN = 0.1  # ours: of a period, by which months of unequal length can misplace a date
+
+
+def as_times(values: Any, name: str) -> pd.Series:
+    """With whole numbers that are stored as text, such as "2004", made numbers."""
+    times = pd.Series(values, name=name)
+    if infer_dtype(times) != "string" or not times.dropna().str.fullmatch(r"-?\d+|inf").all():
+        return times
+    return times.astype(object).where(times.notna(), np.nan).astype(float)
 
 
 def distinct(values: pd.Series) -> pd.Index:
@@ -35,9 +46,10 @@ def places_in_time(cohorts: pd.Index, periods: pd.Index) -> tuple[Floats, Intege
         order = np.argsort(keys)
         places = _places(periods[order])
     except (DataError, TypeError, ValueError):
+        some, others = (listed(sorted(map(spelling, own)), 8) for own in (cohorts, periods))
         raise DataError(
-            f"In sunab(), cannot count the periods between the cohorts ({listed(cohorts, 3)}) and "
-            f"the periods ({listed(periods, 3)}). Make both whole numbers, or both dates, and give "
+            f"In sunab(), cannot count the periods between the cohorts ({some}) and "
+            f"the periods ({others}). Make both whole numbers, or both dates, and give "
             "units that are never treated a missing cohort."
         ) from None
     keys = keys[order]
