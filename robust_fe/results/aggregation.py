@@ -176,7 +176,7 @@ def _jackknife(
     panel, clusters, params = sample.panel, sample.clusterings[0].codes, estimate.params
     moves = averages.changes(params, covariance.moves)
     is_lost = np.isnan(covariance.moves)
-    in_some = is_lost.any(axis=1) & ~is_lost.all(axis=1)
+    in_some = np.asarray(is_lost.any(axis=1) & ~is_lost.all(axis=1))
     moves[averages.involve(np.isnan(np.diag(covariance.matrix)) & ~in_some)] = np.nan
     df = leave_out(panel, estimator, estimate, clusters, averages.weights).df
     if (reweighted := averages.involve(in_some)).any():

@@ -110,7 +110,7 @@ def _thin_cells(sample: Sample, adoption: Adoption, members: Integers, noun: str
     cells = in_panel_order(sample, adoption.row_cells)
     is_thin = (_counts(cells, members) <= FEW)[cells + 1][cells >= 0]
     times, weights = adoption.cell_times[cells[cells >= 0]], sample.panel.counts[cells >= 0]
-    share = weights @ (is_thin & (times >= 0)) / max(weights @ (times >= 0), 1e-300)
+    share = weights[is_thin & (times >= 0)].sum() / max(weights[times >= 0].sum(), 1e-300)
     small = [name for name, size in zip(adoption.cohorts, sizes, strict=False) if 0 < size <= FEW]
     periods = np.setdiff1d(times, times[~is_thin]).tolist()
     if not (small or periods or share >= _THIN_SHARE):
