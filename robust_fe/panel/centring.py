@@ -6,7 +6,7 @@ from robust_fe.numerics.absorbing import product_pairs
 from robust_fe.numerics.types import Floats
 from robust_fe.numerics.unit_centres import centre_by_medians, centre_by_weighted_means
 from robust_fe.panel.panel import Panel
-from robust_fe.panel.trends import median_detrended, trend_gap_factors
+from robust_fe.panel.trends import median_detrended, trend_gap_factors, trend_rounding
 
 _SWEEPS = 30
 
@@ -38,6 +38,7 @@ def median_polished(panel: Panel, values: Floats) -> Floats:
         for codes in panel.effects.sets
     ]
     by_unit, *orders = (np.arange(panel.n_rows) for _ in range(1 + len(groupings)))
+    noise = 0.0 if panel.trends is None else trend_rounding(panel, values)
     # From the LS residuals, so that no constant added to a level or a unit can change the path.
     values = panel.centre(values)
     for sweep in range(_SWEEPS):
@@ -51,6 +52,8 @@ def median_polished(panel: Panel, values: Floats) -> Floats:
         centre_by_medians(values, panel.bounds, by_unit)
         if not groupings or (sweep > 0 and moved <= 0.01 * np.median(np.abs(values))):
             break
+    if panel.trends is not None:  # rows on a unit's line are zero, as is a row at its median
+        values[np.abs(values) <= noise] = 0.0
     return values
 
 

@@ -10,7 +10,7 @@ from robust_fe.numerics.smooth import Scale, m_scale
 from robust_fe.numerics.types import Floats
 from robust_fe.numerics.unit_centres import centre_by_medians
 from robust_fe.panel.panel import Panel
-from robust_fe.panel.trends import median_detrended
+from robust_fe.panel.trends import median_detrended, trend_rounding
 
 # Above this share of tied pairs, a redescending scale shrinks towards the ties, and then to zero.
 MANY_TIES = 0.2
@@ -77,8 +77,8 @@ def _ties(panel: Panel, values: Floats) -> tuple[np.ndarray, Floats]:
     deviations, order = np.array(median_detrended(panel, values)), np.arange(panel.n_rows)
     centre_by_medians(deviations, panel.bounds, order)
     sizes, noise = np.abs(deviations), ROUNDING * np.abs(values)
-    if panel.trends is not None:  # a trend passes the rounding of a unit's large values to them all
-        noise = ROUNDING * panel.repeat(panel.unit_sums(np.abs(values)) / panel.sizes)
+    if panel.trends is not None:
+        noise = trend_rounding(panel, values)
     beside = np.ones(panel.n_rows, dtype=bool)  # all but the middle rows of odd units
     beside[order[(panel.bounds[:-1] + panel.sizes // 2)[panel.sizes % 2 == 1]]] = False
     near = NEARLY * quantile(sizes[beside], 0.5, panel.counts[beside]) if beside.any() else 0.0

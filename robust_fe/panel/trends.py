@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from robust_fe.numerics.basis import ROUNDING
 from robust_fe.numerics.types import Floats
 from robust_fe.numerics.unit_centres import centre_by_medians
 from robust_fe.panel.panel import Panel
@@ -29,6 +30,11 @@ def median_detrended(panel: Panel, values: Floats) -> Floats:
             for rows, block in panel.blocks:
                 net[rows] -= trend[rows] * _median_slopes(block, net[rows], trend[rows])
     return net
+
+
+def trend_rounding(panel: Panel, values: Floats) -> Floats:
+    """Each row's error once detrended, which passes the rounding of a unit's values to them all."""
+    return ROUNDING * panel.repeat(panel.unit_sums(np.abs(values)) / panel.sizes)
 
 
 def _median_slopes(block: Panel, values: Floats, trend: Floats) -> Floats:
