@@ -72,9 +72,9 @@ class Rules:
     @classmethod
     def for_panel(cls, panel: Panel) -> "Rules":
         copies = _mean_copies(panel)
-        own = panel.trend_df / panel.within_df  # each copy of a unit has its own trends
-        shared = 1 - panel.weighted_df / panel.within_df - own
-        spare = max(1 - own - copies * shared, 1 / panel.total_weight)
+        # A row's gap is from its unit's other rows, so the unit's own trends cannot fit it exactly.
+        free = min(panel.weighted_df / max(panel.within_df - panel.trend_df, 1e-12), 1)
+        spare = max(1 - copies * (1 - free), 1 / panel.total_weight)
         floors = [
             0.0 if is_effect else _tied(panel, values)[1].value
             for values, is_effect in zip(panel.x.T, panel.is_effect, strict=True)
