@@ -17,7 +17,7 @@ MOST_LEVELS = 2000
 # 1 / 2f(0) for the standard normal f: a residual of this size pulls the median as it pulls LS.
 EQUAL_PULL = math.sqrt(math.pi / 2)
 # The kernel's standard deviation, in scales of a difference, times the cube root of the rows. It is
-# that of Hall and Sheather's window for a median of normal errors, as quantreg's bandwidth.rq has it.
+# that of Hall and Sheather's window for a median of normal errors, as in quantreg's bandwidth.rq.
 BANDWIDTH = 1.4
 # Ours, over |Δr|. A term with no pair near zero then has a huge error, and not an undefined one.
 LEAST_DENSITY = 0.005

@@ -180,7 +180,9 @@ def test_predictions_follow_each_trend_beyond_the_fitted_years():
     terms = [("unit", data.period**power) for power in range(3)]
     x = dummies(data, *terms, ("shift", 1), ("shift", data["size"]))
     expected = x @ least_squares(x[old], data.y[old])
-    np.testing.assert_allclose(pickle.loads(pickle.dumps(result)).predict(data), expected, atol=1e-6)
+    np.testing.assert_allclose(
+        pickle.loads(pickle.dumps(result)).predict(data), expected, atol=1e-6
+    )
 
 
 def test_a_new_unit_takes_the_average_trend_or_its_own():
