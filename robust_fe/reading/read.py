@@ -6,6 +6,7 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from robust_fe.errors import DataError, DataWarning, check_count
@@ -46,6 +47,7 @@ def read_panel(
     header: int | None = None,
     missing: str | Collection[str] = (),
     other_columns: bool = True,
+    lines: str | None = None,
 ) -> pd.DataFrame:
     """Read a CSV, TSV, Excel, Stata, Parquet or Feather file, as people really save them.
 
@@ -70,6 +72,8 @@ def read_panel(
         missing: Further spellings of a missing value, as in `["-999", "-998"]` or `"-999,-998"`.
         other_columns: With `False`, only the columns that are named above are read, which saves
             time and memory on a large file.
+        lines: A name for a further column, which says where each row is in the file: its line, or
+            its row in a sheet or a data file. Series that came from several lines give "12, 57".
 
     Examples:
         >>> from pathlib import Path
@@ -125,11 +129,26 @@ def read_panel(
     headings = [str(values.name) for values in columns]
     names = dict(zip(headings, _respelled(headings, roles.names), strict=True))
     frame = typed_frame([own.rename(names[own.name]) for own in columns], roles, conventions)
+    if lines is not None:
+        if lines in frame:
+            raise DataError(f"The file has a column {lines!r} already. Give lines another name.")
+        frame[lines] = _lines([own.rename(names[own.name]) for own in columns], frame, roles)
     if codes := {names[name]: own for name, own in codes.items() if name in names}:
         frame.attrs[LABEL_CODES] = codes
     for caution in conventions.cautions:
         warnings.warn(caution, DataWarning, stacklevel=2)
     return frame
+
+
+def _lines(columns: list[pd.Series], frame: pd.DataFrame, roles: Roles) -> np.ndarray:
+    """The lines of each row's values. Each of the `columns` is indexed by its own."""
+    read = [own for own in columns if own.name in frame]
+    values = [own for own in read if own.name in roles.variables] or read
+    values = [own for own in values if not roles.is_identifier(str(own.name))] or values
+    if all(own.index.equals(values[0].index) for own in values):
+        return values[0].index.to_numpy()
+    found = np.array([np.where(own.notna(), own.index, 0) for own in values]).T.tolist()
+    return np.array([", ".join(map(str, sorted(set(row) - {0}))) for row in found], dtype=object)
 
 
 def _stored_frame(source: Source, start: bytes, roles: Roles) -> pd.DataFrame | None:
