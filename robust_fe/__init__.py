@@ -24,6 +24,7 @@ from robust_fe.model import fit
 from robust_fe.reading.read import read_panel
 from robust_fe.results.results import Results
 from robust_fe.tables.comparison import compare
+from robust_fe.tables.robustness import robustness
 
 __version__ = version("robust-fe")
 
@@ -49,6 +50,7 @@ __all__ = [
     "datasets",
     "fit",
     "read_panel",
+    "robustness",
 ]
 
 

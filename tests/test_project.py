@@ -27,8 +27,8 @@ CHAPTERS = [
 # Each part of the package may import only those before it.
 LAYERS = """
     printing errors lists atomic_write parallel datasets numerics frames formula panel reading
-    estimators covariance results model simulation tables plots paper display publishing cli
-    __main__
+    estimators covariance results model sensitivity simulation tables plots paper display
+    publishing cli __main__
 """.split()  # noqa: SIM905
 RELEASED_ALIAS = "robust_fe/numerics/arrays.py"  # for old notebooks; the package may not use it
 

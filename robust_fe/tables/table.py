@@ -1,14 +1,19 @@
 """A table that shows itself in Jupyter and can be saved as CSV or LaTeX."""
 
 import re
+import textwrap
 from base64 import b64encode
 from dataclasses import dataclass
 from html import escape
+from itertools import cycle
 
 import pandas as pd
 
 from robust_fe.printing import printable, printable_html
 from robust_fe.tables.escaping import as_csv, latex_text
+
+_WORDED = 40  # characters, beyond which a cell is prose and may wrap
+_NUMBERED = re.compile(r"^Table \d+(\.\d+)?\. ")  # LaTeX numbers a table by itself
 
 
 @dataclass(frozen=True, repr=False)
@@ -19,13 +24,28 @@ class Table:
     caption: str = ""
     values: pd.DataFrame | None = None
     name: str = ""  # of the downloads; without one, the HTML offers none
+    spanning: tuple[int, ...] = ()  # the rows whose first cell is a sentence across all columns
 
     def as_text(self) -> str:
         """Plain text, as `print` shows it."""
         cells = (
             self._shown().map(printable).rename(index=_printable_label, columns=_printable_label)
         )
-        return printable("\n".join(filter(None, [cells.to_string(), self.caption])))
+        with pd.option_context("display.unicode.east_asian_width", True):
+            lines = cells.to_string().split("\n")
+        width = max(72, *map(len, lines))
+        for place, sentence in self._sentences():
+            start = lines[place - len(cells)].rstrip()
+            indent = " " * (max(len(str(label)) for label in cells.index) + 2)
+            first = (start + "  ").ljust(len(indent))
+            lines[place - len(cells)] = textwrap.fill(
+                printable(sentence),
+                max(width, len(indent) + _WORDED),
+                initial_indent=first,
+                subsequent_indent=indent,
+            )
+        caption = textwrap.fill(self.caption, width) if self.spanning else self.caption
+        return printable("\n".join([*lines, caption] if caption else lines))
 
     def as_csv(self) -> str:
         """The numbers in full. A label that a spreadsheet would run gets a leading quote."""
@@ -46,17 +66,29 @@ class Table:
                 multirow_align="naive",
             )
         )
-        caption = f"\\caption{{{latex_text(self.caption)}}}\n" if self.caption else ""
+        if self.spanning:
+            body = self._with_latex_sentences(body)
+        caption = latex_text(_NUMBERED.sub("", self.caption))
+        caption = f"\\caption{{{caption}}}\n" if caption else ""
         return f"\\begin{{table}}\n\\centering\n{caption}{body}\\end{{table}}\n"
 
     def as_html(self) -> str:
         """An HTML fragment, as Jupyter shows it."""
         shown = self._shown().map(
-            lambda cell: re.sub(r"(?:^|(?<=^✓ ))-(?=[\d.]+(e[-+]\d+)?%?( \(|$))", "−", cell)
+            lambda cell: re.sub(r"(?:^|(?<=^✓ ))-(?=[\d.]+(e[-+]\d+)?[%*]*( \(|$))", "−", cell)
         )
         with pd.option_context("display.max_colwidth", None):
             table = shown.to_html(border=0, index_names=False).replace(">✓ ", ">✓&nbsp;")
-        kind = " worded" if (shown.map(len) > 40).any(axis=None) else ""
+        worded = (shown.map(len) > _WORDED).any().tolist()
+        tags = cycle('<td class="words">' if own else "<td>" for own in worded)
+        rows = re.sub("<td>", lambda _: next(tags), table).split("<tr>")
+        for place, sentence in self._sentences():
+            text = re.sub(r"(?<= )-(?=\d)", "−", escape(sentence))
+            cell = f'<td colspan="{shown.shape[1]}" class="sentence">{text}</td>'
+            row = rows[place - len(shown)]
+            rows[place - len(shown)] = row[: row.index("<td>")] + cell + row[row.index("</tr>") :]
+        table = "<tr>".join(rows)
+        kind = " worded" if any(worded) else ""
         if shown.shape[1] > 6:  # each error goes under its value
             kind, table = f"{kind} wide", re.sub(r"(<td>[^<\s]+) \(", r"\1<br>(", table)
         files = [("CSV", "csv", self.as_csv), ("LaTeX", "tex", self.as_latex)] if self.name else []
@@ -75,7 +107,26 @@ class Table:
     _repr_html_ = as_html
 
     def _shown(self) -> pd.DataFrame:
-        return self.cells.astype(object).where(self.cells.notna(), "").map(str)
+        """The cells as text, with a blank in place of each sentence."""
+        shown = self.cells.astype(object).where(self.cells.notna(), "").map(str)
+        if self.spanning:
+            shown.iloc[list(self.spanning), 0] = ""
+        return shown
+
+    def _sentences(self) -> list[tuple[int, str]]:
+        return [(place, str(self.cells.iloc[place, 0])) for place in self.spanning]
+
+    def _with_latex_sentences(self, body: str) -> str:
+        """Labels and sentences wrap, and the type is smaller, so that the table fits a page."""
+        lines, size = body.split("\n"), self.cells.shape[1]
+        ragged, first = r"\raggedright", lines.index(r"\midrule") + 1
+        for place, sentence in self._sentences():
+            lines[first + place] = (
+                rf"{latex_text(self.cells.index[place])} & \multicolumn{{{size}}}{{p{{8cm}}}}"
+                rf"{{{ragged} {latex_text(sentence)}}} \\"
+            )
+        lines[0] = rf"\begin{{tabular}}{{@{{}}p{{3.6cm}}{'r' * size}@{{}}}}"
+        return "\n".join([r"\footnotesize\setlength{\tabcolsep}{3pt}", *lines])
 
 
 def rounded(values: pd.DataFrame, pattern: str, caption: str, name: str) -> Table:

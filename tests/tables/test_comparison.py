@@ -49,3 +49,33 @@ def test_columns_are_named_by_key_or_method(fits):
 def test_a_fit_with_unit_scales_is_told_from_the_default():
     fits = {"one": fit_toy(toy(), "adaptive"), "two": fit_toy(toy(), rfe.Adaptive(scale="unit"))}
     assert str(rfe.compare(fits)).count("Adaptive, unit scales") == 1
+
+
+def test_variants_of_a_method_are_told_apart():
+    options = [("ls", "cluster"), ("ls", "jackknife"), ("huber", "cluster")]
+    options += [(rfe.Huber(c=1.345), "cluster"), (rfe.JointHuber(efficiency=0.9), "cluster")]
+    cells = rfe.compare([fit_toy(toy(), method, cov=cov) for method, cov in options]).cells
+    assert list(cells) == [
+        "LS, cluster",
+        "LS, jackknife",
+        "Huber",
+        "Huber, c = 1.345",
+        "Joint Huber",
+    ]
+    assert cells.loc["Method", "Joint Huber"] == "Joint Huber, efficiency = 0.9"
+
+
+def test_chosen_terms_stars_and_discounted_rows(fits):
+    table = rfe.compare(fits, ["b"], stars=True)
+    assert table.cells.loc["b", "Huber"] == f"{fits[1].params['b']:.4f}***"
+    assert NAME not in table.cells.index
+    assert "<td>−" in table.as_html()
+    assert "*" not in str(rfe.compare(fits))
+    assert table.cells.loc["Discounted"].tolist() == [0, (fits[1].weights < 0.5).sum()]
+    with pytest.raises(ValueError, match="Did you mean 'b'"):
+        rfe.compare(fits, "bb")
+    fit = fit_toy(toy(), "ls")
+    for t, stars in [(1.6, 0), (1.8, 1), (2.3, 2), (2.8, 3)]:  # t(39): 1.68, 2.02 and 2.71
+        shift = t * fit.std_errors["b"] - fit.params["b"]
+        moved = fit_toy(toy().assign(y=lambda d, shift=shift: d.y + shift * d.b), "ls")
+        assert rfe.compare(moved, stars=True).cells.loc["b", "LS"].count("*") == stars
