@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-PAGES = ["README.md", "book/library.md", "book/simulating.md"]
+PAGES = ["README.md", "book/checks.md", "book/library.md", "book/simulating.md"]
 
 
 def examples(page, with_plots=True):

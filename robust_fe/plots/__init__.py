@@ -7,6 +7,7 @@ except ImportError:
 
 from robust_fe.plots.estimates import coefficient_path, coefficients, tuning_curve
 from robust_fe.plots.events import event_study
+from robust_fe.plots.methods import robustness
 from robust_fe.plots.rows import outlier_map, weight_map
 from robust_fe.plots.units import influence
 
@@ -16,6 +17,7 @@ __all__ = [
     "event_study",
     "influence",
     "outlier_map",
+    "robustness",
     "tuning_curve",
     "weight_map",
 ]

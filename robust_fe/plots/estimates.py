@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -11,10 +10,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from robust_fe.covariance import covariance
-from robust_fe.errors import unknown_name
-from robust_fe.plots.style import COLOURS, MUTED, WIDTH, look, plain
+from robust_fe.plots.labels import legible, plain_labels
+from robust_fe.plots.style import COLOURS, MUTED, WIDTH, look
 from robust_fe.results.results import Results
+from robust_fe.results.terms import chosen_terms
+from robust_fe.sensitivity.tuning import over_c
 from robust_fe.tables.comparison import Fits, named_fits
 
 _MOST_TERMS = 12
@@ -35,19 +35,19 @@ def tuning_curve(result: Results, ax: Axes | None = None) -> Figure:
     return ax.figure  # type: ignore[return-value]
 
 
+@legible
 def coefficients(results: Fits, terms: Sequence[str] | None = None) -> Figure:
     """Each fit's estimates and 95% intervals, in a panel for each of `terms` (the first twelve)."""
     fits = named_fits(results)
-    tables = [fit.tidy() for fit in fits.values()]
-    known = list(dict.fromkeys(term for table in tables for term in table.index))
-    figure, panels = term_panels(known, terms, height=0.8 + 0.25 * len(fits), sharey=True)
+    height = 0.8 + 0.25 * len(fits)
+    figure, panels = term_panels(list(fits.values()), terms, height, sharey=True)
     for term, ax in panels.items():
-        for place, (fit, table) in enumerate(zip(fits.values(), tables, strict=True)):
-            if term in table.index:
-                row = table.loc[term]
+        for place, fit in enumerate(fits.values()):
+            if term in fit._combinations.names:
+                row = fit._row(term)
                 ax.plot([row["lower"], row["upper"]], [place, place], color=COLOURS[fit.method])
                 ax.plot(row["estimate"], place, **look(fit.method))
-        ax.set_yticks(range(len(fits)), map(plain, fits))
+        ax.set_yticks(range(len(fits)), plain_labels(fits, 32))
         ax.set_ylim(len(fits) - 0.4, -0.6)
         ax.locator_params(axis="x", nbins=4)
         if ax.get_xlim()[0] < 0 < ax.get_xlim()[1]:
@@ -55,32 +55,25 @@ def coefficients(results: Fits, terms: Sequence[str] | None = None) -> Figure:
     return figure
 
 
+@legible
 def coefficient_path(result: Results, terms: Sequence[str] | None = None) -> Figure:
     """The coefficients, refitted at fixed values of c, with bands of two errors clustered by unit.
 
     The marker is the fit itself, and the dashed line is least squares.
     """
-    grid = _curve(result).index.to_numpy()
-    grid = np.unique([*grid[:: math.ceil(len(grid) / 16)], grid[-1], result.c or grid[0]])
-    panel, names = result._sample.panel, list(result.params.index)
-    paths, margins = np.empty((2, len(names), len(grid)))
-    for point, c in enumerate(grid):
-        estimator = replace(result._estimator, c=float(c))  # type: ignore[type-var]
-        fit = estimator.estimate(panel, np.random.default_rng(result._seed))
-        variance = covariance("cluster", panel, estimator, fit)
-        paths[:, point], margins[:, point] = fit.params, 2 * np.sqrt(np.diag(variance.matrix))
-    least_squares = panel.within.to_params @ panel.within.least_squares
-
-    figure, panels = term_panels(names, terms, height=2.4)
-    colour = COLOURS[result.method]
+    grid, colour = _curve(result).index.to_numpy(), COLOURS[result.method]
+    figure, panels = term_panels([result], terms, height=2.4)
+    within = result._sample.panel.within
     for term, ax in panels.items():
-        k = names.index(term)
+        path = over_c(result, term)
+        estimates, margins = path["estimate"], 2 * path["std_error"]
         ax.fill_between(
-            grid, paths[k] - margins[k], paths[k] + margins[k], color=colour, alpha=0.15, lw=0
+            path.index, estimates - margins, estimates + margins, color=colour, alpha=0.15, lw=0
         )
-        ax.plot(grid, paths[k], color=colour)
-        ax.plot(result.c or 0.0, result.params[term], **look(result.method))
-        ax.axhline(least_squares[k], color=COLOURS["LS"], linestyle="--", label="LS")
+        ax.plot(estimates, color=colour)
+        ax.plot(result.c or 0.0, result._row(term)["estimate"], **look(result.method))
+        (ls,) = result._combinations.named([term]).of(within.to_params @ within.least_squares)
+        ax.axhline(ls, color=COLOURS["LS"], linestyle="--", label="LS")
         _c_axis(ax, grid)
     figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return figure
@@ -103,12 +96,11 @@ def _c_axis(ax: Axes, grid: Any) -> None:
 
 
 def term_panels(
-    known: list[str], terms: Sequence[str] | None, height: float, sharey: bool = False
+    fits: list[Results], terms: Sequence[str] | None, height: float, sharey: bool = False
 ) -> tuple[Figure, dict[str, Axes]]:
-    chosen = [terms] if isinstance(terms, str) else list(terms or known[:_MOST_TERMS])
-    for term in chosen:
-        if term not in known:
-            raise ValueError(unknown_name("term", term, known))
+    known = list(dict.fromkeys(term for fit in fits for term in fit._combinations.reported))
+    every = list(dict.fromkeys(term for fit in fits for term in fit._combinations.names))
+    chosen = known[:_MOST_TERMS] if terms is None or not len(terms) else chosen_terms(terms, every)
     n_columns = min(len(chosen), 3)
     n_rows = math.ceil(len(chosen) / n_columns)
     size = (WIDTH, 0.3 + height * n_rows)
@@ -117,8 +109,8 @@ def term_panels(
     )
     for ax in axes.flat[len(chosen) :]:
         ax.set_axis_off()
-    for term, ax in zip(chosen, axes.flat, strict=False):
-        ax.set_title(plain(term))
+    for title, ax in zip(plain_labels(chosen, 84 // n_columns, every), axes.flat, strict=False):
+        ax.set_title(title)
     if terms is None and len(known) > len(chosen):
         figure.supxlabel(f"The first {len(chosen)} of {len(known)} terms", fontsize="small")
     return figure, dict(zip(chosen, axes.flat, strict=False))

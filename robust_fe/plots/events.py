@@ -16,7 +16,8 @@ from robust_fe.formula.terms.events import Events
 from robust_fe.frames.labels import spelling
 from robust_fe.model import fit_sample
 from robust_fe.plots.event_times import event_times
-from robust_fe.plots.style import MUTED, WIDTH, look, plain
+from robust_fe.plots.labels import legible, plain, plain_labels
+from robust_fe.plots.style import MUTED, WIDTH, look
 from robust_fe.results.results import Results
 from robust_fe.tables.comparison import Fits, named_fits
 
@@ -24,6 +25,7 @@ _MOST_TICKS = 14
 _DODGE = 0.44  # of a period, shared among the fits so that their intervals stand side by side
 
 
+@legible
 def event_study(
     results: Fits, factor: str | None = None, ax: Axes | None = None, *, by: str = "period"
 ) -> Figure:
@@ -191,6 +193,5 @@ def _ticks(places: dict[str, float]) -> dict[float, str]:
     shown = every[::skip]
     if pd.isna(pd.to_numeric(names[every[-1]], errors="coerce")):
         shown[-1] = every[-1]
-    return {
-        place: re.sub(r"(?<!\w)-(?=[\d.]|inf)", "−", plain(names[place], 12)) for place in shown
-    }
+    texts = zip(shown, plain_labels([names[place] for place in shown], 12), strict=True)
+    return {place: re.sub(r"(?<!\w)-(?=[\d.]|inf)", "−", text) for place, text in texts}

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from robust_fe.errors import DataError
 from robust_fe.frames.labels import time_order
-from robust_fe.plots.style import ALERT, MUTED, WIDTH, plain
+from robust_fe.plots.labels import legible, plain, plain_labels, width
+from robust_fe.plots.style import ALERT, MUTED, WIDTH
 from robust_fe.results.diagnostics import KINDS
 from robust_fe.results.reasons import LOST
 from robust_fe.results.results import Results
@@ -22,6 +23,7 @@ _NAMED_UNITS, _BANDS = 30, 200
 _LETTER, _LINE = 0.012, 0.06  # of a label, as shares of the axes' width and height
 
 
+@legible
 def outlier_map(result: Results, labels: int = 4) -> Figure:
     """Standardised residuals against robust leverage, with the `labels` farthest rows named.
 
@@ -80,19 +82,25 @@ def outlier_map(result: Results, labels: int = 4) -> Figure:
     columns = 3 if len(hidden) else 4
     figure.legend(loc="outside upper center", ncols=columns, columnspacing=1, handletextpad=0.1)
 
-    _name_points(ax, rows[rows["std_resid"].abs() > cutoff], labels)
+    _name_points(ax, rows, labels)
     return figure
 
 
 def _name_points(ax: Axes, rows: pd.DataFrame, count: int) -> None:
     """Name the largest residuals, passing over any whose name would cover an earlier one."""
+    units, periods = rows["unit"].unique(), rows["period"].unique()
+    rows = rows[rows["std_resid"].abs() > rows.attrs["cutoff"]]
+    rows = rows.sort_values("std_resid", key=abs, ascending=False)[: 10 * count]
+    names = plain_labels(rows["unit"], 24, units)
+    if rows["period"].notna().any():
+        times = plain_labels(rows["period"], 10, periods)
+        names = [f"{name}, {time}" for name, time in zip(names, times, strict=True)]
     placed: list[tuple[float, float, float]] = []
-    for row in rows.sort_values("std_resid", key=abs, ascending=False)[: 10 * count].itertuples():
+    for name, row in zip(names, rows.itertuples(), strict=True):
         point = (row.leverage, row.std_resid)
         x, y = ax.transLimits.transform(ax.transScale.transform(point))
-        name = plain(row.unit, 20) + ("" if row.period is None else f", {plain(row.period, 10)}")
-        side, direction = ("right", -1) if x > 0.75 else ("left", 1)
-        left, right = sorted([x, x + direction * _LETTER * (len(name) + 2)])
+        side, direction = ("right", -1) if x > 0.65 else ("left", 1)
+        left, right = sorted([x, x + direction * _LETTER * (width(name) + 2)])
         if len(placed) == count or any(
             left < end and start < right and abs(y - height) < _LINE
             for start, end, height in placed
@@ -111,6 +119,7 @@ def _name_points(ax: Axes, rows: pd.DataFrame, count: int) -> None:
         )
 
 
+@legible
 def weight_map(result: Results) -> Figure:
     """Weights by unit and period. Of many units, the worst are named, beside bands of them all."""
     sample, weights = result._sample, result._estimate.weights
@@ -136,7 +145,7 @@ def weight_map(result: Results) -> Figure:
         with np.errstate(invalid="ignore"):
             means = np.bincount(cells, weights[shown], size) / np.bincount(cells, minlength=size)
         ticks = range(0, n_periods, math.ceil(n_periods / 5))
-        texts = [str(t + 1) if names is None else plain(names[t], 10) for t in ticks]
+        texts = [str(t + 1) for t in ticks] if names is None else plain_labels(names[ticks], 10)
         ax.set_xticks(ticks, texts, rotation=30 if max(map(len, texts)) > 5 else 0)
         ax.set_xlabel("The unit's rows, lightest first" if names is None else plain(names.name))
         ax.set_facecolor("#CFD8DC")  # no row
@@ -158,7 +167,7 @@ def weight_map(result: Results) -> Figure:
         1, 1 + (named < panel.n_units), figsize=size, layout="constrained", squeeze=False
     )
     image = draw(axes[0, 0], ranks, named, named)
-    labels = [plain(unit, 20) for unit in sample.units.labels[worst_first[:named]]]
+    labels = plain_labels(sample.units.labels[worst_first[:named]], 26, sample.units.labels)
     axes[0, 0].set_yticks(range(1, named + 1), labels, fontsize=8)
     axes[0, 0].set_ylabel(plain(sample.units.labels.name))
     if named < panel.n_units:

@@ -38,12 +38,6 @@ def look(label: str) -> dict[str, Any]:
     return {"color": COLOURS[label], "marker": MARKERS[label], "markersize": size, "label": label}
 
 
-def plain(label: object, most: int = 32) -> str:
-    """A user's label, shortened, and safe from being read as mathematics."""
-    text = " ".join(str(label).split())
-    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
-
-
 def use_book_style() -> None:
     mpl.rcParams.update(
         {

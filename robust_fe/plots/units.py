@@ -6,25 +6,29 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from robust_fe.plots.estimates import term_panels
-from robust_fe.plots.style import COLOURS, MUTED, plain
+from robust_fe.plots.labels import legible, plain, plain_labels
+from robust_fe.plots.style import COLOURS, MUTED
 from robust_fe.results.results import Results
 
 _UNITS_SHOWN = 8
 
 
+@legible
 def influence(result: Results, terms: Sequence[str] | None = None) -> Figure:
     """For each of `terms` (the first twelve), the estimate without each of its most telling units.
 
     The line is the estimate from all the units, and the band is one standard error to each side.
     """
-    moves, colour = result.influence(), COLOURS[result.method]
-    shown = min(len(moves), _UNITS_SHOWN)
-    figure, panels = term_panels(list(moves), terms, height=0.95 + 0.19 * shown)
+    refit = True if True in result._moves else None  # as after `robustness()`
+    table, colour = result.influence(refit=refit), COLOURS[result.method]
+    units, shown = table.index, min(len(table), _UNITS_SHOWN)
+    figure, panels = term_panels([result], terms, height=0.95 + 0.19 * shown)
     for term, ax in panels.items():
-        estimate, error = result.params[term], result.std_errors[term]
+        estimate, error = result._row(term)[["estimate", "std_error"]]
+        moves = result._moves_of(term, refit)[0]
         # A unit without which the term is lost matters most.
-        order = np.argsort(-moves[term].abs().fillna(np.inf).to_numpy(), kind="stable")[:shown]
-        without = estimate + moves[term].to_numpy()[order]
+        order = np.argsort(-np.nan_to_num(np.abs(moves), nan=np.inf), kind="stable")[:shown]
+        without = estimate + moves[order]
         if np.isfinite(error):
             ax.axvspan(estimate - error, estimate + error, color=MUTED, alpha=0.25, linewidth=0)
         ax.axvline(estimate, color="black", linewidth=0.8)
@@ -32,13 +36,14 @@ def influence(result: Results, terms: Sequence[str] | None = None) -> Figure:
         ax.plot(without, range(shown), "o", color=colour, markersize=4)
         for place in np.flatnonzero(np.isnan(without)):
             ax.annotate(" not identified", (estimate, place), fontsize=8, va="center")
-        ax.set_yticks(range(shown), [plain(unit, 14) for unit in moves.index[order]], fontsize=8)
+        names = plain_labels(units[order], max(40 // len(panels), 14), units)
+        ax.set_yticks(range(shown), names, fontsize=8)
         ax.set_ylim(shown - 0.5, -0.5)
         ax.locator_params(axis="x", nbins=3 if len(panels) > 2 else 5)
         ax.tick_params(axis="x", labelsize=8)  # or long decimals run into each other
         if ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
-            ax.set_ylabel(f"{plain(moves.index.name, 14)} left out")
-    how = "" if moves.attrs["exact"] else " (approximated by one step)"
+            ax.set_ylabel(f"{plain(units.name, 14)} left out")
+    how = "" if table.attrs["exact"] else " (approximated by one step)"
     band = " Band: one standard error to each side." * bool(np.isfinite(result.std_errors).any())
     title = f"{result.method}: the estimate without one unit{how}"
     figure.suptitle(f"{title}\nLine: the estimate from all units.{band}", fontsize="medium")
