@@ -22,6 +22,7 @@ from robust_fe.printing import printable
 from robust_fe.publishing import BuildError, sources
 from robust_fe.reading.read import read_panel
 from robust_fe.results.results import Results
+from robust_fe.tables.robustness import main_term
 
 _BOOK_NEEDS = ("papermill", "ipykernel", "jupyter_book", "matplotlib", "seaborn", "linearmodels")
 _READING = {
@@ -82,6 +83,9 @@ def _parsers() -> list[argparse.ArgumentParser]:
 
     report = command("report", _report, "write the fit and its diagnostics as one web page")
     _add_model_arguments(report)
+    report.add_argument(
+        "--term", metavar="NAME", help="the coefficient to lead with (default: the first term)"
+    )
     report.add_argument("--out", type=Path, required=True, metavar="FILE", help="the HTML file")
 
     book = command("book", _book, "run the notebooks and build the book")
@@ -139,7 +143,7 @@ def _add_model_arguments(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--cov",
         default="cluster",
-        help="cluster (default), jackknife, classical, paper or bootstrap",
+        help="cluster (default), jackknife, driscoll_kraay, classical, paper or bootstrap",
     )
     command.add_argument(
         "--cluster",
@@ -213,10 +217,11 @@ def _report(options: argparse.Namespace) -> None:
     _require_book_extra("The report")
     from robust_fe.publishing.report import write_report
 
-    _fitted(options)  # so that bad input is answered at once, and in a line
+    main_term(_fitted(options)[0], options.term)  # so that bad input is answered at once
     own = ("run", "refuse", "out")
     given = {name: value for name, value in vars(options).items() if name not in own}
-    parameters = given | {name: given[name] or "" for name in ("entity", "time", "weights")}
+    parameters = given | {name: given[name] or "" for name in ("entity", "time", "weights", "term")}
+    parameters["command_line"] = True
     write_report(sources.book_root() / "notebooks" / "your_data.ipynb", parameters, options.out)
     print(printable(str(options.out)))
 

@@ -1,4 +1,5 @@
 import json
+import re
 
 import nbformat
 import pytest
@@ -85,7 +86,7 @@ def test_effects_weights_and_lags_from_a_file(tmp_path, capsys):
 
 
 def test_the_report_is_one_file_in_which_labels_stay_text(file, tmp_path):
-    assert main(["report", *file, "--out", "report.html"]) == 0
+    assert main(["report", *file, "--term", "b", "--out", "report.html"]) == 0
     page = BeautifulSoup((tmp_path / "report.html").read_text(encoding="utf-8"), "html.parser")
     assert not page.find_all(["script", "link", "iframe", "i"])
     links = [tag.get("src") or tag["href"] for tag in page.find_all(["img", "a"])]
@@ -95,7 +96,13 @@ def test_the_report_is_one_file_in_which_labels_stay_text(file, tmp_path):
     assert f"{fit_toy(toy(outliers=0.05), 'adaptive').params['b']:.4f}" in text
     assert text.index("What to do next") < text.index("Fixed-effects regression")
     assert NAME in text
-    assert "Figure 18" not in text
+    assert page.find("strong").text.startswith("The coefficient of b is")
+    assert not re.search(r"(Figure|Table) 18|\w\(\)|\b(method|cov|time)=", text)
+    assert re.findall(
+        r"Table (\d)\. [A-Z]\w+ ", " ".join(own.text for own in page.select(".table-note"))
+    ) == list("123456")
+    assert f"robust-fe {rfe.__version__}" in text
+    assert "prefers-color-scheme: dark" in page.style.text
     assert "=<script>alert(1)</script>*" in text
     assert "EmplUK" not in text
 
@@ -132,3 +139,9 @@ def test_bad_input_is_one_line_and_overwrites_nothing(
 def test_the_report_never_replaces_the_data(file, capsys):
     assert main(["report", *file, "--out", f"./{file[0]}"]) == 1
     assert "the data file itself" in capsys.readouterr().err
+
+
+def test_an_unknown_term_is_one_line(file, capsys):
+    assert main(["report", *file, "--term", "bb", "--out", "report.html"]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "Did you mean 'b'" in line

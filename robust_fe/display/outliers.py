@@ -1,13 +1,51 @@
-"""The report's list of outliers."""
+"""The report's lists of rows, each with what is needed to find it in the file."""
 
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
 import pandas as pd
 
-from robust_fe.results.diagnostics import VALUE
+from robust_fe.estimators import Adaptive
+from robust_fe.frames.columns import column
+from robust_fe.numerics.types import Integers
+from robust_fe.results.checks.fit import watched_terms
+from robust_fe.results.period_order import unnamed_periods
 from robust_fe.results.reasons import LOST
 from robust_fe.results.results import Results
+from robust_fe.sensitivity.far_rows import FEW, own_distances
 from robust_fe.tables.table import Table
 
-_SHOWN = 12
+_SHOWN, _MOST_COLUMNS = 12, 5  # rows, and columns of the file's values
+
+
+@dataclass(frozen=True)
+class Source:
+    """The data that a result was fitted to, and each row's line in its file."""
+
+    data: pd.DataFrame  # whose index has no repeats
+    lines: pd.Series | None = None
+
+    def rows(self, result: Results, index: pd.Index) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """What finds those rows: their line, unit and period. Then the formula's columns."""
+        sample, model = result._sample, result._sample.recipe.description
+        names: list[Hashable] = [*model.entity.names]
+        if sample.periods is not None:
+            names.append(sample.periods.labels.name)
+        else:  # the period may be among the effects under any name, or outside the model
+            names += [name for effect in model.further for name in effect.names]
+            names.append(unnamed_periods(sample, Adaptive(), self.data))
+        used = [*model.response.columns, *model.regressors.columns, model.weights]
+        names = [name for name in dict.fromkeys(names) if name in self.data]
+        used = [name for name in dict.fromkeys(used) if name in self.data and name not in names]
+        some = self.data.loc[index]
+        where, values = (
+            pd.DataFrame({name: column(some, name, "column").array for name in own}, index)
+            for own in (names, used)
+        )
+        if self.lines is not None:
+            where.insert(0, "Line", self.lines[index].to_numpy(), allow_duplicates=True)
+        return where, values
 
 
 def doubted_rows(result: Results) -> pd.DataFrame:
@@ -16,19 +54,81 @@ def doubted_rows(result: Results) -> pd.DataFrame:
     return rows[(rows["kind"] != "good leverage") | (rows["weight"] < LOST) | rows["suspect_value"]]
 
 
-def worst_rows(rows: pd.DataFrame) -> Table:
-    """The first of `doubted_rows`, narrow enough for a page. The CSV has every row and column."""
-    values = rows.set_axis(range(1, len(rows) + 1))
-    if values["period"].isna().all():
-        values = values.drop(columns="period")
-    response = next(name for name in values if name.startswith(VALUE))
-    formats = {response: "{:.4g}", "std_resid": "{:.2f}", "weight": "{:.2f}"}
-    names = [name for name in ("unit", "period", *formats, "pattern", "reason") if name in values]
-    cells = values[names].head(_SHOWN).astype(object)
-    for name, pattern in formats.items():
-        cells[name] = cells[name].map(pattern.format)
+def worst_rows(result: Results, source: Source) -> Table:
+    """The first of `doubted_rows`. The CSV has every row and column."""
+    rows = doubted_rows(result)
+    where, values = source.rows(result, rows.index)
+    found = {
+        "Residual": rows["std_resid"].map("{:.2f}".format),
+        "Weight": rows["weight"].map("{:.2f}".format),
+        "Pattern": rows["pattern"],
+        "Reason": rows["reason"],
+    }
+    if result._sample.panel.periods is None:
+        del found["Pattern"]
+    cells = _joined(where, values.iloc[:, :_MOST_COLUMNS].map(_as_typed), pd.DataFrame(found))
+    caption = "None has a large residual, a low weight or a suspect value."
+    if len(rows):
+        caption = (
+            f"These are the worst {min(len(rows), _SHOWN)} of {len(rows):,} in the "
+            f"{result.method} fit. The CSV has them all, with every column of the model."
+        )
+    every = _joined(where, values, rows.drop(columns=["unit", "period"]))
+    return Table(cells.head(_SHOWN), caption, every, "misfits")
+
+
+def farthest_rows(result: Results, sets: dict[str, Integers], source: Source) -> Table:
+    """The first of each set of far rows, with the term in which each is farthest out."""
+    sample, panel = result._sample, result._sample.panel
+    rows = pd.unique(np.concatenate([np.empty(0, np.int64), *sets.values()]))
+    index = sample.index[np.argsort(sample.user_order)[rows]]
+    where, values = source.rows(result, index)
+    numbers = np.flatnonzero(watched_terms(sample) & ~panel.is_effect)
+    if not len(rows) or not len(numbers):
+        return Table(where, "No row is far out, as no regressor varies continuously.")
+    found = np.array([[own[rows] for own in own_distances(panel, k)] for k in numbers])
+    worst = found[:, 1].argmax(axis=0)
+    for name, own in sets.items():  # a row that was chosen for one term is shown with that term
+        if name in (terms := [sample.terms[k] for k in numbers]):
+            worst[np.isin(rows, own)] = terms.index(name)
+    value = panel.x[rows, numbers[worst]]
+    facts = {
+        "Far in": [sample.terms[k] for k in numbers[worst]],
+        "Value": value,
+        "Usual": value - found[worst, 0, np.arange(len(rows))],
+        "Weight": result._estimate.weights[rows],
+    }
+    formats = {"Value": "{:.4g}".format, "Usual": "{:.4g}".format, "Weight": "{:.2f}".format}
+    table = pd.DataFrame(facts, index)
+    shown = table.assign(**{name: table[name].map(show) for name, show in formats.items()})
+    cells = _joined(where, values.iloc[:, :_MOST_COLUMNS].map(_as_typed), shown)
+    first = np.isin(rows, np.concatenate([own[:FEW] for own in sets.values()]))
     caption = (
-        f"The worst {len(cells)} of the {len(values):,} outliers. The CSV has them all, with "
-        "their regressors."
+        "Usual is what the medians of the row's unit and other effects lead one to "
+        f"expect, and Weight is that of the {result.method} fit. The CSV has every row that "
+        "the refits leave out."
     )
-    return Table(cells, caption, values, "misfits")
+    if sample.recipe.lags is not None:
+        caption += " A lag or a difference also draws on the unit's line for another period."
+    return Table(cells[first], caption, _joined(where, values, table), "farthest")
+
+
+def _joined(*parts: pd.DataFrame) -> pd.DataFrame:
+    """Side by side and numbered from one. A user's column may bear one of our headings."""
+    table = pd.concat([part.reset_index(drop=True).astype(object) for part in parts], axis=1)
+    names = pd.Series(table.columns.map(str))
+    repeats = names.groupby(names).cumcount()
+    table.columns = pd.Index(
+        names.where(repeats == 0, names + " (" + (repeats + 1).astype(str) + ")")
+    )
+    return table.map(_as_date).set_axis(range(1, len(table) + 1))
+
+
+def _as_typed(value: object) -> object:
+    if not isinstance(value, float) or np.isnan(value):
+        return value
+    return f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.7g}"
+
+
+def _as_date(value: object) -> object:
+    return value.date() if isinstance(value, pd.Timestamp) and value == value.normalize() else value

@@ -1,29 +1,33 @@
 """The report's account of how few units carry a finding."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
-from robust_fe.errors import DataWarning, counted
-from robust_fe.results.checks.fit import LEVEL, watched_terms
+from robust_fe.errors import counted
+from robust_fe.results.checks.fit import LEVEL
 from robust_fe.results.number_formats import p_value
-from robust_fe.results.overturning import Overturn, most_dropped, overturns
 from robust_fe.results.results import Results
+from robust_fe.sensitivity.overturning import Overturn, most_dropped, overturns
+from robust_fe.tables.robustness import checked_terms
 from robust_fe.tables.table import Table
 
 _MOST_TERMS, _MOST_NAMED = 6, 3  # each term costs some ten refits
 
 
 def fewest_units(result: Results) -> Table:
-    """For the first terms, the fewest units found whose removal changes a sign or a significance.
+    """For the first terms, the fewest units found that carry a sign or a significance."""
+    terms = checked_terms(result)
+    found = [
+        own
+        for term in terms[:_MOST_TERMS]
+        for own in overturns(result, term, result._moves_of(term)[0])
+    ]
+    title = f"The first {_MOST_TERMS} of {counted(len(terms), 'term')}."
+    return overturn_table(result, found, title * (len(terms) > _MOST_TERMS))
 
-    The table's `values` have every unit's name.
-    """
-    terms = list(result.params.index[watched_terms(result._sample)])
-    with warnings.catch_warnings(action="ignore", category=DataWarning):
-        moves = result.influence().to_numpy()
-    found = overturns(result, terms[:_MOST_TERMS], moves)
+
+def overturn_table(result: Results, found: list[Overturn], title: str = "") -> Table:
+    """Its `values` have every unit's name."""
     index = pd.Index([own.term for own in found], name="term")
     values = pd.DataFrame(
         [
@@ -39,17 +43,17 @@ def fewest_units(result: Results) -> Table:
         ["To", "Units", "Refit", "p", "Leaving out"],
     )
     caption = (
-        f"Searched among up to {most_dropped(result):,} of the {len(moves):,} units. Each count is "
+        f"{title} Searched among up to {most_dropped(result):,} of the "
+        f"{result._sample.panel.n_units:,} units. Each count is "
         f"confirmed by a refit, and fewer units may do. Significant means p below {LEVEL}"
         + (", with clustered errors." if result._covariance.method.resamples else ".")
-        + (f" The first {_MOST_TERMS} of {counted(len(terms), 'term')}.")
-        * (len(terms) > _MOST_TERMS)
-    )
+    ).strip()
     return Table(shown, caption, values, "fewest_units")
 
 
 def _row(result: Results, found: Overturn) -> tuple[str, ...]:
-    goal = "lose significance" if result.pvalues[found.term] < LEVEL else "gain significance"
+    was_significant = result._row(found.term)["p_value"] < LEVEL
+    goal = "lose significance" if was_significant else "gain significance"
     goal = "change sign" if found.change == "sign" else goal
     if not found.units:
         return goal, "none found", "", "", ""

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from IPython.display import Markdown, display
@@ -32,10 +32,10 @@ def span(values: Iterable[float], pattern: str = ".2f") -> str:
 
 
 @contextmanager
-def spoken_warnings() -> Iterator[None]:
+def spoken_warnings(reworded: Callable[[str], str] = str) -> Iterator[None]:
     """Show the warnings raised meanwhile as sentences, each once."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         yield
     for message in dict.fromkeys(str(warning.message) for warning in caught):
-        say(f"**Warning.** {literal(message)}")
+        say(f"**Warning.** {literal(reworded(message))}")

@@ -71,12 +71,12 @@ def link_notebook(notebook: NotebookNode, chapters: Mapping[Label, str], name: s
     fold_captions(notebook)
 
 
-def fold_captions(notebook: NotebookNode, numbered: bool = True) -> None:
+def fold_captions(notebook: NotebookNode) -> None:
     """Move each caption into the metadata of the cell before it, which draws the figure."""
     cells: list[NotebookNode] = []
     for cell in notebook.cells:
         if _is_caption(cell) and cells:
-            caption = " ".join((cell.source if numbered else _CAPTION.sub("", cell.source)).split())
+            caption = " ".join(cell.source.split())
             cells[-1].metadata.setdefault("mystnb", {})["figure"] = {"caption": caption}
         else:
             cells.append(cell)

@@ -1,5 +1,6 @@
 """`robust-fe report`: the notebook on a user's data, as one HTML file."""
 
+import re
 from html import escape
 from pathlib import Path
 
@@ -20,19 +21,35 @@ _PAGE = """<!doctype html>
   content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <title>{title}</title>
 <style>
+:root {{ color-scheme: light dark; --ink: #1a1a1a; --paper: #fff; --muted: #555; --rule: #ccc }}
+@media screen and (prefers-color-scheme: dark) {{
+  :root {{ --ink: #e6e6e6; --paper: #16181c; --muted: #b0b4ba; --rule: #484c54 }}
+  img {{ filter: brightness(0.88) }}
+}}
 body {{ font: 16px/1.55 system-ui, sans-serif; max-width: 50rem; margin: 2rem auto; padding: 0 1rem;
-  color: #1a1a1a; background: white; overflow-wrap: anywhere }}
-img {{ max-width: 100% }} figure {{ margin: 1.5rem 0 }}
-figcaption, .table-note {{ font-size: 0.85rem; color: #555 }}
-pre, .robust-fe {{ overflow-x: auto }}
-table {{ border-collapse: collapse; font-size: 0.9rem; font-variant-numeric: tabular-nums }}
-td, th {{ padding: 0.15rem 0.7rem; text-align: right; white-space: nowrap }}
+  color: var(--ink); background: var(--paper); overflow-wrap: anywhere }}
+h1 {{ font-size: 1.6rem; line-height: 1.25 }} h2 {{ font-size: 1.25rem; margin-top: 2.2rem }}
+figure {{ margin: 1.5rem 0 }} img {{ width: 100%; min-width: 34rem; border-radius: 4px }}
+figcaption, .table-note {{ font-size: 0.85rem; color: var(--muted) }}
+pre, .robust-fe, figure > div {{ overflow-x: auto }}
+table {{ border-collapse: collapse; font-size: 0.9rem; font-variant-numeric: tabular-nums;
+  overflow-wrap: break-word }}
+td, th {{ padding: 0.15rem 0.5rem; text-align: right; vertical-align: top }}
 tbody th {{ text-align: left }} thead {{ border-bottom: 1px solid }}
+tbody th, td.words {{ text-align: left; max-width: 22rem }}
+td {{ white-space: nowrap }} td.words, td.sentence {{ white-space: normal; min-width: 16rem }}
+td.sentence {{ text-align: left; font-style: italic }}
+tr:has(td.sentence, td.words) {{ border-top: 1px solid var(--rule) }}
+tr:has(th:empty) {{ border-top: none }} .wide table {{ font-size: 0.8rem }}
+details {{ margin: -0.8rem 0 1.5rem; font-size: 0.85rem }}
+.wide {{ margin-inline: min(0px, 25rem - min(39rem, 50vw - 2rem)) }} .wide table {{ margin: auto }}
+.wide .table-note {{ max-width: 50rem; margin-inline: auto }}
 </style></head><body><h1>{title}</h1>
 {body}
 </body></html>
 """
 _TEACHING = {"book-only", "exercise", "solution"}
+_IN_CHAPTER = re.compile(r"\b(Table|Figure) 18\.(?=\d)")  # the report counts from one
 
 
 def write_report(notebook: Path, parameters: Parameters, out: Path) -> None:
@@ -41,7 +58,7 @@ def write_report(notebook: Path, parameters: Parameters, out: Path) -> None:
     if out.exists() and out.samefile(parameters["path"]):
         raise BuildError("--out is the data file itself. Give the report another name.")
     executed = execute(notebook, parameters, without_tags=_TEACHING)
-    fold_captions(executed, numbered=False)
+    fold_captions(executed)
     markdown = MarkdownIt("commonmark", {"html": False})
     parts = []
     for cell in executed.cells:
@@ -49,16 +66,18 @@ def write_report(notebook: Path, parameters: Parameters, out: Path) -> None:
             parts.append(markdown.render(cell.source))
         parts += [_output(output, cell, markdown) for output in cell.get("outputs", ())]
     title = escape(f"Robust fixed effects: {Path(parameters['path']).name}")
-    write_whole(out, _PAGE.format(title=title, body="\n".join(parts)).encode())
+    body = _IN_CHAPTER.sub(r"\1 ", "\n".join(parts))
+    write_whole(out, _PAGE.format(title=title, body=body).encode())
 
 
 def _output(output: NotebookNode, cell: NotebookNode, markdown: MarkdownIt) -> str:
     data = output.get("data", {})
     if "image/png" in data:
         words = cell.metadata.mystnb
+        caption = markdown.renderInline(words.figure.caption)
         return (
-            f'<figure><img alt="{escape(words.image.alt)}" src="data:image/png;base64,'
-            f'{data["image/png"]}"><figcaption>{escape(words.figure.caption)}</figcaption></figure>'
+            f'<figure><div><img alt="{escape(words.image.alt)}" src="data:image/png;base64,'
+            f'{data["image/png"]}"></div><figcaption>{caption}</figcaption></figure>'
         )
     if "text/markdown" in data:
         return markdown.render(data["text/markdown"])

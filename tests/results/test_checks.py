@@ -26,7 +26,8 @@ def test_each_method_has_its_checks_and_clean_data_passes(method):
     checks = fit_toy(toy(units=200), method).checks()
     expected = set(OF_ALL if method == "ls" else OF_ROBUST)
     expected |= set() if method in ("adaptive", "screened") else {"outlier_influence"}
-    expected |= set() if method in ("ls", "huber", "tukey", "joint_huber") else {"rival_solutions"}
+    one_start = ("ls", "huber", "tukey", "joint_huber", "pairwise_median")
+    expected |= set() if method in one_start else {"rival_solutions"}
     expected |= (
         {"choice_of_c"} if method in ("huber", "tukey", "exponential", "adaptive") else set()
     )

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import robust_fe as rfe
 from benchmarks.robustness.hard import Hard
-from robust_fe.display.outliers import doubted_rows, worst_rows
+from robust_fe.display.outliers import Source, doubted_rows, worst_rows
 from robust_fe.estimators import METHODS
 from robust_fe.results import reasons
 from tests.panels import BETA, fit_toy, real, toy
@@ -85,7 +85,7 @@ def test_the_report_and_the_map_show_rows_that_fit_but_are_frozen():
     rows = doubted_rows(result)
     assert set(rows.index[rows.suspect_value]) == {15, 16, 17}
     assert "good leverage" in set(result.outliers().kind) - set(rows.kind)
-    table = worst_rows(rows)
+    table = worst_rows(result, Source(data))
     assert "&lt;b&gt;" in table.as_html()
     assert "<b>" not in table.as_html()
     assert "value_a" in table.as_csv()
