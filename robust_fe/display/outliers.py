@@ -86,7 +86,7 @@ def farthest_rows(result: Results, sets: dict[str, Integers], source: Source) ->
     numbers = np.flatnonzero(watched_terms(sample) & ~panel.is_effect)
     if not len(rows) or not len(numbers):
         return Table(where, "No row is far out, as no regressor varies continuously.")
-    found = np.array([[own[rows] for own in own_distances(panel, k)] for k in numbers])
+    found = np.array([[own[rows] for own in own_distances(panel, int(k))] for k in numbers])
     worst = found[:, 1].argmax(axis=0)
     for name, own in sets.items():  # a row that was chosen for one term is shown with that term
         if name in (terms := [sample.terms[k] for k in numbers]):

@@ -29,8 +29,8 @@ def robustness(result: Results, term: str | None = None, *, exact: bool | None =
             ax.plot([row.lower, row.upper], [place, place], color=COLOURS[row.method])
             ax.plot(row.estimate, place, **look(row.method))
         if remark := _remark(row):
-            where = {"xycoords": ax.get_yaxis_transform(), "va": "center"}
-            ax.annotate(remark, (0.01, place), fontsize=8, style="italic", **where)
+            across = ax.get_yaxis_transform()
+            ax.text(0.01, place, remark, transform=across, va="center", size=8, style="italic")
     if found.own.exists:
         ax.axvline(found.own.estimate, color=MUTED, linestyle="--", linewidth=0.8, zorder=0)
     if ax.get_xlim()[0] < 0 < ax.get_xlim()[1]:

@@ -66,7 +66,7 @@ def robustness(result: Results, term: str | None = None, *, exact: bool | None =
     for own in found.ranges:
         lines += [(f"{own.method} without one {unit}", _span(own, lines, unit)), *own.ends]
         names = (f"{own.method}, {end} without one unit" for end in ("lowest", "highest"))
-        left_out |= dict(zip(names, own.units, strict=False))  # type: ignore[arg-type]
+        left_out |= dict(zip(names, own.units, strict=False))
     weights = sample.recipe.description.weights
     weighted = "" if weights is None else f", weighted by {weights}"
     caption = (
