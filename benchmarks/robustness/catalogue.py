@@ -125,6 +125,8 @@ FURTHER = [
     RealPanel(_W, "crime3", "district", "lcrime", "clrprc1 clrprc2"),
     # Papke (1994)
     RealPanel(_W, "ezunem", "city", "luclms", "ez"),
+    # Most coaches' experience grows with the years, so the period effects tie it.
+    RealPanel(_W, "ncaa_rpi", "team", "winperc", "recruitrank coachexper"),
 ]
 
 # Chosen for variety with LS alone. They test the default only while nothing is tuned on them.
@@ -183,7 +185,17 @@ UNSEEN = [
     RealPanel(
         "plyr", "baseball", "id", "r", "h hr bb", rows=f"{_RECENT} and stint == 1 and ab > 200"
     ),
-    RealPanel(_W, "ncaa_rpi", "team", "winperc", "recruitrank coachexper"),
+    RealPanel("Ecdat", "Cigarette", "state", "packpc", "tax avgprs income", "packpc avgprs income"),
+    RealPanel(_W, "school93_98", "schid", "math4", "lrexpp lunch lenrol", rows="distid < 14000"),
+    RealPanel(
+        "tidyr",
+        "who",
+        "country",
+        "new_sp_m014",
+        "new_sp_m2534 new_sp_f2534",
+        "new_sp_m014 new_sp_m2534 new_sp_f2534",
+        rows="year >= 2008 and new_sp_m014 > 0 and new_sp_m2534 > 0 and new_sp_f2534 > 0",
+    ),
 ]
 
 SETS = {

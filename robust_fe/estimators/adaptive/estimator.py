@@ -81,8 +81,8 @@ class Adaptive(Estimator):
         within = panel.within
         if within.is_exact or panel.residual_df < 1:
             return self._exact(panel, within.least_squares)
-        rules = Rules.for_panel(panel)
-        start, relative = self._start(panel, rules, first_weights)
+        start, relative = self._start(panel, first_weights)
+        rules = start.rules
         spikes = spike_weights(panel, start.squares, rules)
 
         fit = PairwiseFit(panel, start.theta, start.residuals, start.scale, relative)
@@ -111,13 +111,12 @@ class Adaptive(Estimator):
             nuisances=tuple(own for own in nuisances if own.influence.any()),
         )
 
-    def _start(
-        self, panel: Panel, rules: Rules, first_weights: Floats | None
-    ) -> tuple[Start, Floats | None]:
+    def _start(self, panel: Panel, first_weights: Floats | None) -> tuple[Start, Floats | None]:
         """The start; and if units have their own scales, those, relative to the median one."""
-        start = find_start(panel, rules, None, first_weights)
+        start = find_start(panel, Rules.for_panel(panel), None, first_weights)
         if self.scale == "pooled":
             return start, None
+        rules = start.rules
         relative = unit_scales(panel, start.residuals, start.scale, rules.tied_scale.value).scales
         relative /= quantile(relative, 0.5, panel.unit_weights)
         return find_start(panel, rules, relative, first_weights), relative

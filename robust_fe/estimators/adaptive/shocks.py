@@ -57,7 +57,7 @@ def _short_run_slopes(
         slopes = inverse @ (jumps @ (huber * responses))
         errors = responses - slopes @ jumps
         scores, sizes = jumps * (huber * errors), np.abs(errors)
-        line = LINE[0] * max(upper_quantile(sizes, 0.5, counts) / 0.6745, least_scale)
+        line = LINE[0] * max(float(upper_quantile(sizes, 0.5, counts)) / 0.6745, least_scale)
         huber = counts * line / sizes.clip(min=line)
     influence = inverse @ [panel.some_unit_sums(rows, own) for own in scores]
     return slopes, weighted_gram(influence, panel.sizes / panel.unit_totals)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtri
 
+from robust_fe.estimators.adaptive.hidden_ties import with_hidden_ties
 from robust_fe.estimators.adaptive.rules import CENTRAL_SHARES, LEAST_SCALE_SHARE, Rules
 from robust_fe.estimators.adaptive.weighted_fit import NO_WEIGHT, WeightedFit
 from robust_fe.numerics.case_weights import upper_quantile
@@ -32,6 +33,7 @@ class Start:
     weights: Floats  # (n,)
     gaps: Floats  # (J, n); standard normal if the J regressors that are not effects are normal
     squares: Floats  # (n,), the sum of each row's squared gaps
+    rules: Rules  # with floors for the ties that the start has revealed
 
 
 def find_start(
@@ -41,15 +43,13 @@ def find_start(
     first_weights: Floats | None = None,
 ) -> Start:
     """Concentrate from `first_weights`, or else from weights that fall with outlyingness."""
-    fit, shares, counts = WeightedFit(panel, rules, unit_scales), CENTRAL_SHARES, panel.case_weights
-    if first_weights is not None:
-        weights = first_weights.clip(min=NO_WEIGHT)
-    elif panel.subsample is not None:  # some units serve for the narrow steps
-        rows, some, kept = panel.subsample
-        own = None if unit_scales is None else unit_scales[panel.units[rows[some.bounds[:-1]]]]
-        theirs = replace(rules, regressor_floors=rules.regressor_floors[list(kept)])
-        weights, shares = np.full(panel.n_rows, NO_WEIGHT), shares[shares.index(shares[-1]) :]
-        weights[rows] = find_start(some, theirs, own).weights
+    shares, counts, weights = CENTRAL_SHARES, panel.case_weights, first_weights
+    if weights is None and panel.subsample is not None:  # some units serve for the narrow steps
+        weights, rules = _from_subsample(panel, rules, unit_scales)
+        shares = shares[shares.index(shares[-1]) :]
+    fit = WeightedFit(panel, rules, unit_scales)
+    if weights is not None:
+        weights = weights.clip(min=NO_WEIGHT)
     else:
         gaps, floors = fit.gaps(np.ones(panel.n_rows))
         weights = _central(_outlyingness(gaps, floors, counts) ** 2, 0.5, len(gaps), 1.0, counts)
@@ -58,6 +58,8 @@ def find_start(
         gaps, _ = fit.gaps(weights)
         squares = np.einsum("kn,kn->n", gaps, gaps)
         weights = _central(squares, share, len(gaps), rules.spare, counts)
+    if (with_ties := with_hidden_ties(fit, rules)) is not None:
+        return find_start(panel, with_ties, unit_scales, first_weights)
 
     least_scale = _least_scale(panel, np.abs(gaps[-1]) * fit.scale, rules)
     # The central rows alone understate every variance, by a factor that the median reveals.
@@ -67,7 +69,23 @@ def find_start(
     del fit
     gaps = gaps[:-1] / inflation
     squares = np.einsum("kn,kn->n", gaps, gaps)
-    return Start(theta, residuals, scale, least_scale, weights, gaps, squares)
+    return Start(theta, residuals, scale, least_scale, weights, gaps, squares, rules)
+
+
+def _from_subsample(panel: Panel, rules: Rules, unit_scales: Floats | None) -> tuple[Floats, Rules]:
+    """The weights of the subsample's start, zero for other rows, and the rules it ends with."""
+    assert panel.subsample is not None
+    rows, some, kept = panel.subsample
+    own = None if unit_scales is None else unit_scales[panel.units[rows[some.bounds[:-1]]]]
+    weights, floors = np.zeros(panel.n_rows), rules.regressor_floors.copy()
+    start = find_start(some, replace(rules, regressor_floors=floors[list(kept)]), own)
+    weights[rows], floors[list(kept)] = start.weights, start.rules.regressor_floors
+    tied = start.rules.tied_scale
+    if tied is not rules.tied_scale:  # its influence is by the subsample's units
+        influence = np.zeros(panel.n_units)
+        influence[panel.units[rows[some.bounds[:-1]]]] = tied.influence
+        tied = Scale(tied.value, influence)
+    return weights, replace(start.rules, regressor_floors=floors, tied_scale=tied)
 
 
 def _central(

@@ -48,10 +48,16 @@ class WeightedFit:
         """A, where A A′ is what tied regressors' floors add to the variance of `regressors`."""
         return self.transform[self.n_effects : -1] * self.floors
 
+    def response(self) -> Floats:
+        """The response net of the effects alone."""
+        effects = self.panel.is_effect
+        own = self.transform[self.n_effects :, ~effects]
+        return self.columns[-1] - np.linalg.solve(own[:-1].T, own[-1]) @ self.regressors
+
     def refit(self, weights: Floats) -> Floats:
         """Fit with these weights; return the factors that turn a centred value into a gap."""
         weights = self.panel.weigh(weights)
-        weights = weights * self.precisions / (weights @ self.df_by_row)
+        self.weights = weights = weights * self.precisions / (weights @ self.df_by_row)
         to_gaps = remove_weighted_effects(self.panel, self.columns, weights, self.tolerance)
         orthogonalise_columns(self.columns, weights, self.transform)
         self.scale = max(math.sqrt(weights @ self.columns[-1] ** 2), self.least_scale)
