@@ -208,9 +208,22 @@ def _fit(options: argparse.Namespace) -> None:
         "effects": result._sample.effect_names,
         "weights": options.weights,
         "notes": result._notes,
+        "averages": _averages(result),
     }
     checks = json.loads(result._checks.to_json(orient="index", double_precision=15))
     print(json.dumps({**by_term, **facts, "warnings": cautions, "checks": checks}, indent=2))
+
+
+def _averages(result: Results) -> dict[str, Any]:
+    """Those of sunab(), if the model has it."""
+    names = result._combinations.of_kind("att", "period", "cohort")
+    if not names:
+        return {}
+    table = result._table(list(names), 0.95)
+    return {
+        name: {key: value if math.isfinite(value) else None for key, value in row.items()}
+        for name, row in table.iterrows()
+    }
 
 
 def _report(options: argparse.Namespace) -> None:
@@ -218,6 +231,8 @@ def _report(options: argparse.Namespace) -> None:
     from robust_fe.publishing.report import write_report
 
     main_term(_fitted(options)[0], options.term)  # so that bad input is answered at once
+    if sys.stderr.isatty():
+        _tell("refitting by nine estimators and without each unit, which can take a few minutes")
     own = ("run", "refuse", "out")
     given = {name: value for name, value in vars(options).items() if name not in own}
     parameters = given | {name: given[name] or "" for name in ("entity", "time", "weights", "term")}

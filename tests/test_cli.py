@@ -145,3 +145,19 @@ def test_an_unknown_term_is_one_line(file, capsys):
     assert main(["report", *file, "--term", "bb", "--out", "report.html"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert "Did you mean 'b'" in line
+
+
+def test_a_staggered_model_with_asian_names_leads_with_att(tmp_path, capsys):
+    data = grouped(units=12, periods=7, outliers=0.03)
+    data["cohort"] = data.group.map({0: 3, 1: 4, 2: 1000})
+    data["unit"] = data.unit.map(lambda k: f"{'中国石化' if k % 2 else '삼성전자'} {'x' * 40} {k}")
+    data.to_csv(path := tmp_path / "panel.csv", index=False)
+    formula = "y ~ a + sunab(cohort, period) | unit + period"
+    att = fit_toy(data, "ls", formula).aggregate().loc["att"]
+    arguments = [str(path), formula, "--time", "period", "--method", "ls"]
+    assert main(["fit", *arguments, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["averages"]["att"] == pytest.approx(att.to_dict())
+    assert main(["report", *arguments, "--out", str(out := tmp_path / "report.html")]) == 0
+    page = BeautifulSoup(out.read_text(encoding="utf-8"), "html.parser")
+    assert f"treated, att, is {att.estimate:.3g}".replace("-", "−") in page.find("strong").text
+    assert not re.search(r"Warning|Glyph|(tidy|aggregate|outliers)\(", page.get_text())

@@ -19,6 +19,7 @@ _FOR_COMMAND_LINE = {
     r"\boutliers\(\)": "the list of outliers",
     r"plots\.coefficient_path\(\)": "the figure of the estimate against c",
     r"\bwith compare\(\)": "in the tables",
+    r" See also aggregate\([^)]*\) and tidy\(\)\.": "",
     r"""\baggregate\((?:['"](\w+)['"])?\)""": "the summary",
     r"time=… \(or --time\)": "--time",
     r"\btime_effects=True\b": "--time-effects",

@@ -1,5 +1,6 @@
 """The report's lists of rows, each with what is needed to find it in the file."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -25,6 +26,7 @@ class Source:
 
     data: pd.DataFrame  # whose index has no repeats
     lines: pd.Series | None = None
+    term: str = ""  # whose columns come first among the regressors', as only a few are shown
 
     def rows(self, result: Results, index: pd.Index) -> tuple[pd.DataFrame, pd.DataFrame]:
         """What finds those rows: their line, unit and period. Then the formula's columns."""
@@ -35,7 +37,8 @@ class Source:
         else:  # the period may be among the effects under any name, or outside the model
             names += [name for effect in model.further for name in effect.names]
             names.append(unnamed_periods(sample, Adaptive(), self.data))
-        used = [*model.response.columns, *model.regressors.columns, model.weights]
+        regressors = sorted(model.regressors.columns, key=lambda name: not self._in_term(name))
+        used = [*model.response.columns, *regressors, model.weights]
         names = [name for name in dict.fromkeys(names) if name in self.data]
         used = [name for name in dict.fromkeys(used) if name in self.data and name not in names]
         some = self.data.loc[index]
@@ -47,6 +50,9 @@ class Source:
             where.insert(0, "Line", self.lines[index].to_numpy(), allow_duplicates=True)
         return where, values
 
+    def _in_term(self, name: Hashable) -> bool:
+        return bool(re.search(rf"(?<!\w){re.escape(str(name))}(?!\w)", self.term))
+
 
 def doubted_rows(result: Results) -> pd.DataFrame:
     """`outliers()`, less the rows that are merely far out among the regressors."""
@@ -57,6 +63,9 @@ def doubted_rows(result: Results) -> pd.DataFrame:
 def worst_rows(result: Results, source: Source) -> Table:
     """The first of `doubted_rows`. The CSV has every row and column."""
     rows = doubted_rows(result)
+    # A slip in a regressor can lose all its weight and yet have a small residual.
+    is_kept = (rows["weight"] >= LOST) & ~rows["suspect_value"]
+    rows = rows.iloc[np.argsort(is_kept.to_numpy(), kind="stable")]
     where, values = source.rows(result, rows.index)
     found = {
         "Residual": rows["std_resid"].map("{:.2f}".format),
@@ -69,9 +78,10 @@ def worst_rows(result: Results, source: Source) -> Table:
     cells = _joined(where, values.iloc[:, :_MOST_COLUMNS].map(_as_typed), pd.DataFrame(found))
     caption = "None has a large residual, a low weight or a suspect value."
     if len(rows):
+        some = f" These are the first {_SHOWN}." * (len(rows) > _SHOWN)
         caption = (
-            f"These are the worst {min(len(rows), _SHOWN)} of {len(rows):,} in the "
-            f"{result.method} fit. The CSV has them all, with every column of the model."
+            f"The {result.method} fit has {len(rows):,}; any with a low weight or a suspect value "
+            f"come first.{some} The CSV has them all, with every column of the model."
         )
     every = _joined(where, values, rows.drop(columns=["unit", "period"]))
     return Table(cells.head(_SHOWN), caption, every, "misfits")
@@ -85,7 +95,7 @@ def farthest_rows(result: Results, sets: dict[str, Integers], source: Source) ->
     where, values = source.rows(result, index)
     numbers = np.flatnonzero(watched_terms(sample) & ~panel.is_effect)
     if not len(rows) or not len(numbers):
-        return Table(where, "No row is far out, as no regressor varies continuously.")
+        return Table(pd.DataFrame(), "No row is far out, as no regressor varies continuously.")
     found = np.array([[own[rows] for own in own_distances(panel, int(k))] for k in numbers])
     worst = found[:, 1].argmax(axis=0)
     for name, own in sets.items():  # a row that was chosen for one term is shown with that term

@@ -11,7 +11,6 @@ import numpy as np
 from robust_fe.display.advice import marked
 from robust_fe.display.prose import literal, series, span
 from robust_fe.display.review import Review
-from robust_fe.errors import counted
 from robust_fe.results.checks.estimand import LARGE_DIFFERENCE
 from robust_fe.results.checks.fit import LEVEL, MATERIAL_SHARE, watched_terms
 from robust_fe.results.checks.one_unit import LARGE_MOVE, LARGE_SHARE
@@ -26,7 +25,8 @@ SIGN, SIZE, SIGNIFICANCE = "sign", "size", "significance"
 OPEN_SIGN = "open sign"  # a change of sign between two fits, of which neither is significant
 ESTIMATE = "estimate"  # there is none after the change
 NOISE = "noise"  # a move that is large beside the coefficient, but not beside its standard error
-_SLIGHT = {OPEN_SIGN, NOISE}
+BORDERLINE = "borderline"  # the p-value crosses the level, but t moves by less than `CLEAR_MOVE`
+_SLIGHT = {OPEN_SIGN, NOISE, BORDERLINE}
 CLEAR_MOVE = 1.0  # ours, in standard errors. Sound estimators differ by half of it on clean data
 _ABOUT_ROWS = (
     "suspect_values",
@@ -47,10 +47,11 @@ class _Answer(NamedTuple):
     changes: set[str]
     flags: list[str]
     evidence: str
+    by_ls: frozenset[str] = frozenset()  # the changes in LS, if the fit is another
 
     @property
     def is_yes(self) -> bool:
-        return bool(self.changes - _SLIGHT or self.flags)
+        return bool(self.changes - _SLIGHT or self.flags or self.by_ls)
 
 
 def opening(
@@ -86,14 +87,22 @@ def opening(
         advice = marked(reworded(" ".join(others)))
         paragraphs.append(f"**Is anything else in doubt?** Yes. {advice}")
         steps.append("follow the advice under the last question")
+    is_att = review.term in result._combinations.of_kind("att")
+    name = f"The average effect on the treated, {term}," if is_att else f"The coefficient of {term}"
     headline = (
-        f"The coefficient of {term} is {own.estimate:.3g}, with a 95% interval from "
+        f"{name} is {own.estimate:.3g}, with a 95% interval from "
         f"{own.lower:.3g} to {own.upper:.3g}, by the {own.label} fit. "
     )
+    if (ls := review.robustness.methods[0]) is not own and ls.exists:
+        headline += f"Least squares (LS) gives {ls.estimate:.3g}. "
     if shown := [f"on {own.cause}" for own in answers if own.changes - _SLIGHT]:
         headline += f"This finding depends {series(shown)}."
     elif flagged := [f"on {own.cause}" for own in answers if own.flags]:
         headline += f"This finding may depend {series(flagged)}."
+    elif any(answer.by_ls for answer in answers):
+        headline += "LS's finding depends on a single unit, though this fit's does not seem to."
+    elif any(BORDERLINE in answer.changes for answer in answers):
+        headline += f"Its significance at {LEVEL:.0%} is borderline: small changes decide it."
     elif any(OPEN_SIGN in answer.changes for answer in answers):
         headline += "The data does not settle its sign."
     else:
@@ -128,15 +137,30 @@ def changes(before: Coefficient, after: Coefficient, errors: float = CLEAR_MOVE)
     return {name for name, has_changed in found.items() if has_changed}
 
 
+def _clear_changes(before: Coefficient, after: Coefficient) -> set[str]:
+    """Among a dozen fits to clean data, some fall on each side of a level that t is near."""
+    found = changes(before, after)
+    if SIGNIFICANCE in found:
+        move = before.estimate / before.std_error - after.estimate / after.std_error
+        if abs(move) < CLEAR_MOVE:
+            return found - {SIGNIFICANCE} | {BORDERLINE}
+    return found
+
+
 def _yes_or_no(answer: _Answer) -> str:
     if ESTIMATE in answer.changes:
         return "Yes."
     if answer.changes - _SLIGHT:
-        found = {SIGN if name == OPEN_SIGN else name for name in answer.changes}
+        plain = {OPEN_SIGN: SIGN, BORDERLINE: SIGNIFICANCE}
+        found = {plain.get(name, name) for name in answer.changes}
         which = [name for name in (SIGN, SIZE, SIGNIFICANCE) if name in found]
         return f"Yes: its {series(which)} {'does' if len(which) == 1 else 'do'}."
     if answer.flags:
         return "It may, as a check is flagged."
+    if answer.by_ls:
+        return "By LS it does, though not by the robust fit."
+    if BORDERLINE in answer.changes:
+        return f"Only its significance does, as its p-value is near {LEVEL}."
     if OPEN_SIGN in answer.changes:
         return "Only its sign does, which its interval leaves open anyway."
     if NOISE in answer.changes:
@@ -146,7 +170,7 @@ def _yes_or_no(answer: _Answer) -> str:
 
 def _on_rows(review: Review, see: Callable[..., str]) -> _Answer:
     own, rows = review.robustness.own, [row for row in review.robustness.methods if row.exists]
-    found = set().union(*(changes(own, row) for row in rows))
+    found = set().union(*(_clear_changes(own, row) for row in rows))
     low, high = (end(rows, key=lambda row: row.estimate) for end in (min, max))
     said = [
         f"The {len(rows)} estimators give from {low.estimate:.3g} by {_named([low.label])} to "
@@ -154,7 +178,7 @@ def _on_rows(review: Review, see: Callable[..., str]) -> _Answer:
         _significance(rows),
     ]
     contrasts = review.contrasts
-    found = found.union(*(changes(pair.before, pair.after) for pair in contrasts))
+    found = found.union(*(_clear_changes(pair.before, pair.after) for pair in contrasts))
     if moved := [pair for pair in contrasts if changes(pair.before, pair.after) - _SLIGHT]:
         for words in list(dict.fromkeys(pair.rows for pair in moved))[:_MOST_QUOTED]:
             moves = [
@@ -174,7 +198,7 @@ def _on_rows(review: Review, see: Callable[..., str]) -> _Answer:
     return _Answer(
         "Does it rest on a few observations?",
         "how some unusual observations are treated",
-        "look up the outliers and the farthest rows, which are listed below, in your source",
+        "check the listed outliers and farthest rows against your source",
         found,
         list(review.flags[review.flags.index.isin(_ABOUT_ROWS)]),
         " ".join(filter(None, said)),
@@ -208,20 +232,21 @@ def _on_units(review: Review, see: Callable[..., str]) -> _Answer:
         alone = Coefficient("", "", overturn.estimate, p_value=overturn.p_value)
         shown = changes(found.own, alone) - {SIZE, NOISE} if count == 1 else set()
         if count > 1 or not shown <= changed:
-            who = f"{unit} {literal(overturn.units[0])}" if count == 1 else counted(count, "unit")
+            some = f"{count:,} of the {len(own.moves):,} units"
+            who = f"{unit} {literal(overturn.units[0])}" if count == 1 else some
             said.append(f"Its {overturn.change} changes without {who}{see('fewest')}.")
         changed |= shown
-    for other in others:
-        by_ls, words = _one_range(found.methods[0], other, unit, see)
-        if by_ls - _SLIGHT:
-            said += ["" if changed - _SLIGHT else "But LS does rest on one unit.", *words]
+    by_ls, words = _one_range(found.methods[0], others[0], unit, see) if others else (set(), [])
+    if by_ls - _SLIGHT:
+        said += words
     return _Answer(
-        f"Does the {found.own.label} fit rest on one unit?",
+        "Does it rest on one unit?",
         "a single unit",
         "report the estimate with and without the unit that is named",
         changed,
         [] if changed - _SLIGHT else list(review.flags[review.flags.index == "one_unit"]),
-        " ".join(filter(None, said)),
+        " ".join(said),
+        frozenset(by_ls - _SLIGHT),
     )
 
 
@@ -252,18 +277,18 @@ def _on_c(review: Review) -> list[_Answer]:
     rows = {c: Coefficient(f"c = {c:g}", result.method, *row) for c, row in path.iterrows()}
     own = rows[result.c]
     admitted = [c for c in rows if c == result.c or curve["admissible"].get(c, False)]
-    found = set().union(*(changes(own, rows[c]) for c in admitted))
+    found = set().union(*(_clear_changes(own, rows[c]) for c in admitted))
     low, high = (rows[end(admitted, key=lambda c: rows[c].estimate)] for end in (min, max))
-    said = f"The estimator admits only {own.label} of those that were tried."
+    said = f"Of the values that were tried, the estimator admits only {own.label}."
     if len(admitted) > 1:
         said = (
             f"Among the values that the estimator admits, it runs from {_with_p(low, own)} at "
             f"{low.label} to {_with_p(high, own)} at {high.label}."
         )
-    if beyond := [c for c in rows if changes(own, rows[c]) - found - _SLIGHT]:
+    if beyond := [c for c in rows if _clear_changes(own, rows[c]) - found - _SLIGHT]:
         nearest = rows[min(beyond, key=lambda c: abs(c - (result.c or 0)))]
         said += f" But at {nearest.label}, which it rules out, it is {_with_p(nearest, own)}."
-    question = "Does it depend on which admissible value the constant c takes?"
+    question = "Does it depend on the tuning constant c?"
     flags = list(review.flags[review.flags.index == "choice_of_c"])
     step = "report the range of estimates over c"
     return [_Answer(question, "the tuning constant c", step, found, flags, said)]

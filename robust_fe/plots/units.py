@@ -20,8 +20,9 @@ def influence(result: Results, terms: Sequence[str] | None = None) -> Figure:
     The line is the estimate from all the units, and the band is one standard error to each side.
     """
     refit = True if True in result._moves else None  # as after `robustness()`
-    table, colour = result.influence(refit=refit), COLOURS[result.method]
-    units, shown = table.index, min(len(table), _UNITS_SHOWN)
+    exact = result._unit_moves(list(result._sample.terms), refit)[1]
+    units, colour = result._sample.units.labels, COLOURS[result.method]
+    shown = min(len(units), _UNITS_SHOWN)
     figure, panels = term_panels([result], terms, height=0.95 + 0.19 * shown)
     for term, ax in panels.items():
         estimate, error = result._row(term)[["estimate", "std_error"]]
@@ -43,7 +44,7 @@ def influence(result: Results, terms: Sequence[str] | None = None) -> Figure:
         ax.tick_params(axis="x", labelsize=8)  # or long decimals run into each other
         if ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
             ax.set_ylabel(f"{plain(units.name, 14)} left out")
-    how = "" if table.attrs["exact"] else " (approximated by one step)"
+    how = "" if exact else " (approximated by one step)"
     band = " Band: one standard error to each side." * bool(np.isfinite(result.std_errors).any())
     title = f"{result.method}: the estimate without one unit{how}"
     figure.suptitle(f"{title}\nLine: the estimate from all units.{band}", fontsize="medium")

@@ -29,21 +29,29 @@ _PAGE = """<!doctype html>
 body {{ font: 16px/1.55 system-ui, sans-serif; max-width: 50rem; margin: 2rem auto; padding: 0 1rem;
   color: var(--ink); background: var(--paper); overflow-wrap: anywhere }}
 h1 {{ font-size: 1.6rem; line-height: 1.25 }} h2 {{ font-size: 1.25rem; margin-top: 2.2rem }}
-figure {{ margin: 1.5rem 0 }} img {{ width: 100%; min-width: 34rem; border-radius: 4px }}
+figure {{ margin: 1.5rem 0 }} img {{ width: 100%; border-radius: 4px }}
 figcaption, .table-note {{ font-size: 0.85rem; color: var(--muted) }}
-pre, .robust-fe, figure > div {{ overflow-x: auto }}
+pre, .robust-fe {{ overflow-x: auto }}
+/* A shade at the edge beyond which a table goes on. */
+.robust-fe > div {{ background:
+  linear-gradient(to left, var(--paper) 40%, transparent) right / 3rem 100% no-repeat local,
+  linear-gradient(to left, var(--rule), transparent) right / 1rem 100% no-repeat }}
 table {{ border-collapse: collapse; font-size: 0.9rem; font-variant-numeric: tabular-nums;
   overflow-wrap: break-word }}
 td, th {{ padding: 0.15rem 0.5rem; text-align: right; vertical-align: top }}
 tbody th {{ text-align: left }} thead {{ border-bottom: 1px solid }}
 tbody th, td.words {{ text-align: left; max-width: 22rem }}
-td {{ white-space: nowrap }} td.words, td.sentence {{ white-space: normal; min-width: 16rem }}
+td {{ white-space: nowrap }} td.words, td.sentence {{ white-space: normal; min-width: 11rem }}
+table:has(td.sentence) tbody th {{ min-width: 7.5rem }} th.words {{ text-align: left }}
 td.sentence {{ text-align: left; font-style: italic }}
 tr:has(td.sentence, td.words) {{ border-top: 1px solid var(--rule) }}
 tr:has(th:empty) {{ border-top: none }} .wide table {{ font-size: 0.8rem }}
 details {{ margin: -0.8rem 0 1.5rem; font-size: 0.85rem }}
 .wide {{ margin-inline: min(0px, 25rem - min(39rem, 50vw - 2rem)) }} .wide table {{ margin: auto }}
 .wide .table-note {{ max-width: 50rem; margin-inline: auto }}
+@media (max-width: 30rem) {{
+  table, .wide table {{ font-size: 0.75rem }} td, th {{ padding-inline: 0.25rem }}
+}}
 </style></head><body><h1>{title}</h1>
 {body}
 </body></html>
@@ -76,8 +84,8 @@ def _output(output: NotebookNode, cell: NotebookNode, markdown: MarkdownIt) -> s
         words = cell.metadata.mystnb
         caption = markdown.renderInline(words.figure.caption)
         return (
-            f'<figure><div><img alt="{escape(words.image.alt)}" src="data:image/png;base64,'
-            f'{data["image/png"]}"></div><figcaption>{caption}</figcaption></figure>'
+            f'<figure><img alt="{escape(words.image.alt)}" src="data:image/png;base64,'
+            f'{data["image/png"]}"><figcaption>{caption}</figcaption></figure>'
         )
     if "text/markdown" in data:
         return markdown.render(data["text/markdown"])

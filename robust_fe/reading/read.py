@@ -132,7 +132,9 @@ def read_panel(
     if lines is not None:
         if lines in frame:
             raise DataError(f"The file has a column {lines!r} already. Give lines another name.")
-        frame[lines] = _lines([own.rename(names[own.name]) for own in columns], frame, roles)
+        places = _lines([own.rename(names[own.name]) for own in columns], frame, roles)
+        frame = frame.copy()  # joins its blocks, or pandas warns when a wide frame gains a column
+        frame[lines] = places
     if codes := {names[name]: own for name, own in codes.items() if name in names}:
         frame.attrs[LABEL_CODES] = codes
     for caution in conventions.cautions:

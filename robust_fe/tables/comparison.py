@@ -37,6 +37,8 @@ def compare(results: Fits, terms: Terms | None = None, *, stars: bool = False) -
         'quantity,name,LS,Adaptive'
     """
     fits = named_fits(results)
+    if isinstance(terms, Results):
+        raise TypeError("Put the fits in a list, as in compare([first, second]).")
     if not isinstance(stars, bool):
         raise TypeError(f"stars must be True or False, not {stars!r}.")
     tidy = {name: _rows(fit, every=terms is not None) for name, fit in fits.items()}

@@ -69,7 +69,7 @@ class Table:
         if self.spanning:
             body = self._with_latex_sentences(body)
         caption = latex_text(_NUMBERED.sub("", self.caption))
-        caption = f"\\caption{{{caption}}}\n" if caption else ""
+        caption = f"\\caption{{{caption}}}\n\\smallskip\n" if caption else ""
         return f"\\begin{{table}}\n\\centering\n{caption}{body}\\end{{table}}\n"
 
     def as_html(self) -> str:
@@ -88,6 +88,9 @@ class Table:
             row = rows[place - len(shown)]
             rows[place - len(shown)] = row[: row.index("<td>")] + cell + row[row.index("</tr>") :]
         table = "<tr>".join(rows)
+        for heading in shown.columns[worded]:
+            cell = f"{escape(str(heading), quote=False)}</th>"
+            table = table.replace(f"<th>{cell}", f'<th class="words">{cell}', 1)
         kind = " worded" if any(worded) else ""
         if shown.shape[1] > 6:  # each error goes under its value
             kind, table = f"{kind} wide", re.sub(r"(<td>[^<\s]+) \(", r"\1<br>(", table)
@@ -125,7 +128,11 @@ class Table:
                 rf"{latex_text(self.cells.index[place])} & \multicolumn{{{size}}}{{p{{8cm}}}}"
                 rf"{{{ragged} {latex_text(sentence)}}} \\"
             )
-        lines[0] = rf"\begin{{tabular}}{{@{{}}p{{3.6cm}}{'r' * size}@{{}}}}"
+        for place in range(first, first + len(self.cells)):
+            label, rest = re.split(r"(?<!\\)&", lines[place], maxsplit=1)
+            space = r"\addlinespace " * (place - first in self.spanning and bool(label.strip()))
+            lines[place] = rf"{space}{ragged}\hangindent=1em {label}&{rest}"
+        lines[0] = rf"\begin{{tabular}}{{@{{}}p{{3.3cm}}{'r' * size}@{{}}}}"
         return "\n".join([r"\footnotesize\setlength{\tabcolsep}{3pt}", *lines])
 
 

@@ -3,6 +3,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -13,11 +14,11 @@ from robust_fe.display.overturning import overturn_table
 from robust_fe.display.review import Review
 from robust_fe.display.verdict import differences, opening, verdict
 from robust_fe.display.winsorised import winsorised
-from tests.panels import fit_toy, toy
+from tests.panels import fit_toy, from_arrays, toy
 
 
 def test_a_clean_panel_is_cleared():
-    headline, *answers, _ = opening(Review(fit_toy(toy(units=100), "huber")))
+    headline, *answers, _ = opening(Review(fit_toy(toy(), "huber")))
     assert "Nothing below shows" in headline
     assert ["no sign" in answer for answer in answers] == [True] * 3
 
@@ -29,7 +30,7 @@ def test_bad_leverage_is_named_with_the_unit_that_carries_ls():
     headline, observations, unit, *_ = verdict(*fits)
     assert "unusual observations" in headline
     assert "Yes" in observations
-    assert re.search("no sign.*But LS does rest on one unit.*without unit 9", unit)
+    assert re.search("By LS it does.*LS runs from.*without unit 9", unit)
     assert "`outliers()`" in observations
     assert "a\\_1" in observations
 
@@ -58,9 +59,7 @@ def test_slips_that_fit_are_listed_and_the_fit_without_them_is_shown(seed, count
 def test_the_verdict_says_whatever_its_tables_show():
     seen = set()
     for seed, t in enumerate([0.1, 2.0, 2.3, 9]):
-        data = toy(seed, units=20)
-        first = fit_toy(data, "huber").tidy().loc["b"]
-        data["y"] += (t * first.std_error - first.estimate) * data.b
+        data = with_t(toy(seed, units=20), "huber", t)
         review = Review(result := fit_toy(data, "huber"), "b")
         headline, on_rows, on_units, *_ = opening(review)
         values, own = rfe.robustness(result, "b").values, result.tidy().loc["b"]
@@ -76,6 +75,65 @@ def test_the_verdict_says_whatever_its_tables_show():
         assert f"{values.estimate[:9].min():.3g} by" in on_rows
         seen.add((bool(by_one), "no sign" in on_units))
     assert {(True, False), (False, True)} <= seen
+
+
+@pytest.mark.parametrize("method", ["adaptive", "pairwise_mm", "ls"])
+def test_five_tenfold_slips_are_listed_whatever_the_estimator_makes_of_them(method):
+    rng = np.random.default_rng(0)
+    x = 0.15 * rng.normal(size=(40, 8)).cumsum(1)
+    data = from_arrays(0.3 * x + 0.2 * rng.normal(size=x.shape), np.exp(x))
+    slips = rng.choice(len(data), 5, replace=False)
+    data.loc[slips, "x0"] *= 10
+    review = Review(rfe.fit("y ~ log(x0) | unit + period", data, method=method))
+    source = Source(data, data.index.to_series())
+    listed = farthest_rows(review.robust, review.far_sets, source).values
+    assert set(listed["Line"][:5]) == set(slips)
+    assert_allclose(listed["x0"].astype(float), data.x0[listed["Line"]])
+    if method == "adaptive":  # their residuals are not the largest, but they lose their weight
+        assert set(slips) <= set(worst_rows(review.result, source).cells["Line"])
+    spoilt, sound = (
+        rfe.fit("y ~ log(x0) | unit + period", own, method="ls").params.iloc[0]
+        for own in (data, data.drop(slips))
+    )
+    assert sound > 2 * spoilt
+    headline, answer, *_ = opening(review)
+    assert "depends on how some unusual observations" in headline
+    assert re.search(rf"Without the 5 rows.*LS goes from {spoilt:.3g}.* to {sound:.3g}", answer)
+
+
+def with_t(data, method, t):
+    """The data with the slope of b moved, so that this method gives it that t statistic."""
+    first = fit_toy(data, method).tidy().loc["b"]
+    return data.assign(y=data.y + (t * first.std_error - first.estimate) * data.b)
+
+
+def test_a_unit_that_decides_only_the_significance_of_ls_is_not_passed_over():
+    data = toy(units=30).assign(y=lambda d: d.y + 1.6 * d.b)
+    data.loc[data.unit == 4, "y"] -= 12 * data.b * (data.period == 2) / data.b[22] ** 2
+    data.loc[22, "y"] *= 3
+    p = [fit_toy(own, "ls").pvalues["b"] for own in (data, data[data.unit != 4])]
+    assert p[0] > 0.05 > p[1]
+    headline, _, answer, *_ = opening(Review(fit_toy(data, "adaptive"), "b"))
+    assert "Nothing below" not in headline
+    assert "no sign" not in answer
+    assert re.search(r"By LS it does.*\(p < 0.001\) without unit 4", answer)
+
+
+def test_a_p_value_near_the_level_is_not_blamed_on_outliers():
+    review = Review(fit_toy(with_t(toy(), "ls", 2.03), "ls"), "b")
+    p = rfe.robustness(review.result, "b").values.p_value[:9]
+    assert p.min() < 0.05 < p.max()
+    headline, answer, *_ = opening(review)
+    assert "Only its significance does" in answer
+    assert "unusual observations" not in headline
+
+
+def test_the_terms_own_column_is_listed_among_many():
+    data = toy(outliers=0.05)
+    data[list("cdef")] = np.random.default_rng(1).normal(size=(len(data), 4))
+    result = fit_toy(data, "huber", "y ~ a + b + c + d + e + exp(f)")
+    assert "f" in worst_rows(result, Source(data, term="exp(f)")).cells
+    assert "f" not in worst_rows(result, Source(data, term="a")).cells
 
 
 def test_the_verdict_is_about_its_term_and_quotes_no_control():
@@ -126,6 +184,15 @@ def test_series_from_several_lines_name_them_all(tmp_path):
     with pytest.warns(rfe.DataWarning, match="wide"):
         read = rfe.read_panel(path, formula="y ~ x", entity="unit", time="year", lines="line")
     assert read["line"].tolist() == ["2, 4"] * 3 + ["3, 5"] * 3
+
+
+def test_a_wide_file_gains_its_lines_without_a_warning(tmp_path):
+    toy().join(pd.DataFrame(1.5, toy().index, map("x{}".format, range(120)))).to_csv(
+        path := tmp_path / "panel.csv", index=False
+    )
+    assert rfe.read_panel(path, lines="line")["line"].tolist() == list(range(2, 202))
+    with pytest.raises(rfe.DataError, match="another name"):
+        rfe.read_panel(path, lines="y")
 
 
 def test_a_coefficient_that_halves_is_named_before_a_precise_one():

@@ -1,5 +1,7 @@
 import gc
 import io
+import shutil
+import subprocess
 import weakref
 
 import numpy as np
@@ -26,6 +28,7 @@ def numbers(row):
     [
         ("y ~ a + b | unit + period", {"weights": "size", "cluster": "pair"}),
         ("y ~ a + b", {"cov": "jackknife", "seed": 3}),
+        ("y ~ a + b | unit[period] + period", {}),
     ],
 )
 def test_each_row_is_the_users_own_fit(formula, options):
@@ -69,6 +72,39 @@ def test_the_range_is_that_of_refits_without_every_unit(method, formula, term):
         ends = [refits.estimate.idxmin(), refits.estimate.idxmax()]
         assert values.left_out[names].tolist() == ends
         assert_allclose(values.loc[names, NUMBERS], refits.loc[ends, NUMBERS], rtol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::robust_fe.DataWarning")
+def test_each_row_has_driscoll_kraay_errors_or_the_reason_why_not():
+    data, cov = toy(units=8, periods=24), rfe.DriscollKraay(lags=1)
+    values = rfe.robustness(fit_toy(data, "ls", cov=cov), "b").values
+    for method in [*NAMED, "adaptive"]:
+        row = values.loc[METHODS[method].label]
+        try:
+            assert_allclose(numbers(row), numbers(fit_toy(data, method, cov=cov).tidy().loc["b"]))
+        except ValueError as refusal:
+            assert row.note == f"No interval: {refusal}"
+
+
+def test_a_column_of_yes_and_no_stands_for_its_dummy():
+    data = grouped(units=12).assign(law=lambda d: np.where(d.b > 0, "yes", "no"))
+    result = fit_toy(data, "ls", "y ~ a + law + C(shift)")
+    assert rfe.robustness(result, "law").values.estimate["LS"] == result.params["law[T.yes]"]
+    with pytest.raises(ValueError, match="Unknown term 'shift'"):
+        rfe.robustness(result, "shift")
+    with pytest.raises(TypeError, match="in a list"):
+        rfe.compare(result, result)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdfLaTeX")
+def test_the_latex_table_compiles_and_fits_the_page(tmp_path):
+    data = toy(units=12).assign(unit=lambda d: "[Smith & Sons, 100% of #" + d.unit.astype(str))
+    table = rfe.robustness(fit_toy(data, "ls", cov="classical")).as_latex()
+    start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (tmp_path / "paper.tex").write_text(start + table + r"\end{document}", encoding="utf-8")
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
+    assert b"Overfull" not in run.stdout
 
 
 def test_a_range_from_some_refits_says_so(monkeypatch):
