@@ -1,10 +1,9 @@
 """How often 95% intervals cover under shocks that units share, with Driscoll-Kraay errors.
 
-Run as `python -m benchmarks.driscoll_kraay [replications]`. A method is offered these errors if
-its coverage at 40 periods, over all the designs that it can fit, is 0.90 or more.
+A method is offered these errors if its coverage at 40 periods, over all the designs that it can
+fit, is 0.90 or more.
 """
 
-import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,8 +17,10 @@ from robust_fe.estimators import METHODS
 from robust_fe.estimators.base import Estimator
 from robust_fe.numerics.by_size import many_fits
 from robust_fe.panel.panel import Panel
+from timing import report
 
 REPLICATIONS, UNITS, BURN_IN = 200, 12, 50
+FEWER = {"pairwise_mm": 60}  # replications, for a slow method
 ESTIMATORS = METHODS | {"adaptive, unit scales": rfe.Adaptive(scale="unit")}
 
 
@@ -68,18 +69,18 @@ def coverage(design: Shocks, estimator: Estimator, replications: int) -> pd.Seri
     return pd.DataFrame(covered, columns=kinds).mean()
 
 
-def by_method(estimator: Estimator, replications: int) -> pd.Series:
-    able = {name: own for name, own in DESIGNS.items() if estimator.absorbs >= own.period_effects}
-    found = pd.DataFrame(
-        {name: coverage(own, estimator, replications) for name, own in able.items()}
-    )
-    means = found.mean(axis=1)
-    return pd.Series({**found.iloc[0], "all": means.iloc[0], "all, clustered": means.iloc[1]})
+@many_fits()
+def common_shocks() -> None:
+    for name, estimator in ESTIMATORS.items():
+        able = [own for own in DESIGNS.values() if estimator.absorbs >= own.period_effects]
+        found = pd.DataFrame(
+            coverage(own, estimator, FEWER.get(name, REPLICATIONS)) for own in able
+        )
+        each = ", ".join(f"{own:.3f}" for own in found["driscoll_kraay"])
+        report(f"Common shocks, {name}", f"{_both(found.mean())}; by design {each}")
+    for name, design in LIMITS.items():
+        report(f"Common shocks, LS, {name}", _both(coverage(design, METHODS["ls"], 1000)))
 
 
-if __name__ == "__main__":
-    count = int(sys.argv[1]) if sys.argv[1:] else REPLICATIONS
-    ls = METHODS["ls"]
-    with many_fits():
-        print(pd.DataFrame({n: by_method(own, count) for n, own in ESTIMATORS.items()}).T.round(3))
-        print(pd.DataFrame({n: coverage(own, ls, 10 * count) for n, own in LIMITS.items()}))
+def _both(found: pd.Series) -> str:
+    return "Driscoll-Kraay covers {driscoll_kraay:.3f}, clusters {cluster:.3f}".format(**found)

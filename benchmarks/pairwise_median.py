@@ -1,7 +1,4 @@
-"""How often the pairwise median's clustered 95% intervals cover.
-
-Run as `python -m benchmarks.pairwise_median`.
-"""
+"""How often the pairwise median's clustered 95% intervals cover."""
 
 import warnings
 
@@ -11,6 +8,7 @@ from scipy.signal import lfilter
 
 import robust_fe as rfe
 from robust_fe.numerics.types import Floats
+from timing import report
 
 REPLICATIONS, BURN_IN = 150, 50
 SIZES = ((30, 2), (100, 3), (20, 15))  # units and periods
@@ -47,6 +45,7 @@ def coverage(errors: str, units: int, periods: int) -> float:
     return float(np.mean(covered))
 
 
-if __name__ == "__main__":
-    table = {f"{n} x {t}": [coverage(errors, n, t) for errors in ERRORS] for n, t in SIZES}
-    print(pd.DataFrame(table, ERRORS).round(2))
+def median_coverage() -> None:
+    for errors in ERRORS:
+        found = (f"{n} × {t}: {coverage(errors, n, t):.2f}" for n, t in SIZES)
+        report(f"Pairwise median, coverage under {errors} errors", "; ".join(found))

@@ -2,9 +2,13 @@
 
 import sys
 
+import driscoll_kraay
 import files
 import large
+import pairwise_median
 import small
+import small_cohorts
+import trends
 
 BENCHMARKS = {
     job.__name__: job
@@ -20,6 +24,11 @@ BENCHMARKS = {
         small.plain,
         small.simulations,
         small.starting,
+        trends.trend_memory,
+        trends.short_trends,
+        pairwise_median.median_coverage,
+        small_cohorts.small_cohorts,
+        driscoll_kraay.common_shocks,
     )
 }
 
