@@ -20,7 +20,6 @@ from robust_fe.panel.panel import Panel
 from timing import report
 
 REPLICATIONS, UNITS, BURN_IN = 200, 12, 50
-FEWER = {"pairwise_mm": 60}  # replications, for a slow method
 ESTIMATORS = METHODS | {"adaptive, unit scales": rfe.Adaptive(scale="unit")}
 
 
@@ -52,21 +51,27 @@ DESIGNS = {
     "persistent, t(3)": Shocks(heavy_tails=True),
     "period effects": Shocks(period_effects=True),
 }
-LIMITS = {f"{count} periods": Shocks(periods=count) for count in (5, 10, 20, 40, 100)}
-LIMITS["persistence 0.9"] = Shocks(persistence=0.9)
+LIMITS = {  # each with its lags
+    **{f"{count} periods": (Shocks(periods=count), None) for count in (10, 20, 40, 100)},
+    "persistence 0.9": (Shocks(persistence=0.9), None),
+    "persistence 0.9, 10 lags": (Shocks(persistence=0.9), 10),
+}
 
 
-def coverage(design: Shocks, estimator: Estimator, replications: int) -> pd.Series:
+def coverage(
+    design: Shocks, estimator: Estimator, replications: int, lags: int | None = None
+) -> pd.Series:
     """For both slopes, under each covariance. An undefined interval does not cover."""
-    kinds, covered = ["driscoll_kraay", "cluster"], []
+    kinds, covered = (rfe.DriscollKraay(lags), "cluster"), []
     for seed in range(replications):
         rng = np.random.default_rng([seed, *map(ord, repr(design))])
         panel = design.draw(rng)
         fit = estimator.estimate(panel, rng)
-        variances = (covariance(kind, panel, estimator, fit) for kind in kinds)
+        variances = [covariance(kind, panel, estimator, fit) for kind in kinds]
         margins = [stdtrit(own.df, 0.975) * np.sqrt(np.diag(own.matrix)) for own in variances]
-        covered.append((np.abs(fit.params - 1) < margins).mean(axis=1))
-    return pd.DataFrame(covered, columns=kinds).mean()
+        warned = np.any(list(variances[0].term_cautions.values()), axis=0)
+        covered.append([*(np.abs(fit.params - 1) < margins).mean(axis=1), warned.mean()])
+    return pd.DataFrame(covered, columns=["driscoll_kraay", "cluster", "warned"]).mean()
 
 
 @many_fits()
@@ -74,12 +79,13 @@ def common_shocks() -> None:
     for name, estimator in ESTIMATORS.items():
         able = [own for own in DESIGNS.values() if estimator.absorbs >= own.period_effects]
         found = pd.DataFrame(
-            coverage(own, estimator, FEWER.get(name, REPLICATIONS)) for own in able
+            coverage(own, estimator, REPLICATIONS) for own in able
         )
         each = ", ".join(f"{own:.3f}" for own in found["driscoll_kraay"])
         report(f"Common shocks, {name}", f"{_both(found.mean())}; by design {each}")
-    for name, design in LIMITS.items():
-        report(f"Common shocks, LS, {name}", _both(coverage(design, METHODS["ls"], 1000)))
+    for name, (design, lags) in LIMITS.items():
+        found = coverage(design, METHODS["ls"], 1000, lags)
+        report(f"Common shocks, LS, {name}", f"{_both(found)}; warned of {found['warned']:.2f}")
 
 
 def _both(found: pd.Series) -> str:

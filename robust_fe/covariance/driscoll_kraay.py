@@ -24,6 +24,7 @@ FEWEST_PERIODS = 3  # with two, the unit effects make both periods' scores zero
 # Ours, from `python -m benchmarks.driscoll_kraay`, as is the list of methods below.
 ENOUGH_PERIODS, ENOUGH_EFFECTIVE_PERIODS = 20, 5
 UNDERCOVERING: dict[str, str] = {}
+MOST_CORRELATION = 0.1  # of the sums of scores, in periods that lie further apart than `lags`
 
 _FEW_PERIODS = (
     "Driscoll-Kraay errors rest on the number of periods, and with {count} they tend to be too "
@@ -33,6 +34,10 @@ _CONCENTRATED = (
     f"The variation in {{terms}} lies in fewer than {ENOUGH_EFFECTIVE_PERIODS} periods, as that of "
     "a dummy for one period or event does. A Driscoll-Kraay error is far too small for such a "
     "term: use cov='cluster' for it."
+)
+_PERSISTENT = (
+    "For {terms}, the shocks last longer than the lags allow for, so the Driscoll-Kraay error is "
+    "too small. Compare it with cov='cluster' and with more lags, or fit the data in differences."
 )
 
 
@@ -91,6 +96,7 @@ class DriscollKraay(CovarianceMethod):
 
         cautions = [NO_CURVATURE] if unidentified.any() else []
         concentrated = _effective_periods(panel, periods) < ENOUGH_EFFECTIVE_PERIODS
+        persistent = _autocorrelations(influence).clip(min=0) ** (lags + 1) > MOST_CORRELATION
         if count < ENOUGH_PERIODS:
             cautions.append(_FEW_PERIODS.format(count=count))
         # About the number of windows that do not overlap. With T − 1, tests reject too often.
@@ -102,7 +108,10 @@ class DriscollKraay(CovarianceMethod):
             f"Driscoll-Kraay ({count:,} periods, {counted(lags, 'lag')})",
             linear.notes,
             tuple(cautions),
-            term_cautions={_CONCENTRATED: concentrated & (count > 2 * ENOUGH_EFFECTIVE_PERIODS)},
+            term_cautions={
+                _CONCENTRATED: concentrated & (count > 2 * ENOUGH_EFFECTIVE_PERIODS),
+                _PERSISTENT: persistent & (count >= ENOUGH_PERIODS) & (lags > 0),
+            },
         )
 
 
@@ -125,6 +134,11 @@ def _scores(fit: Fit, linear: Linearisation) -> Floats:
         return linear.scores
     assert linear.psi is not None
     return net_basis(fit.panel, fit.estimator.working_weights(fit.panel, fit.estimate)) * linear.psi
+
+
+def _autocorrelations(series: Floats) -> Floats:
+    """Of each row of `series`, whose mean is zero, from one period to the next."""
+    return (series[:, 1:] * series[:, :-1]).sum(axis=1) / (series**2).sum(axis=1).clip(min=1e-300)
 
 
 def _effective_periods(panel: Panel, periods: Integers) -> Floats:

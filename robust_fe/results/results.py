@@ -145,16 +145,21 @@ class Results(MaketablesHooks):
         """Test `restriction @ params == value`, or restrictions in words: `"a = 0, b + c = 1"`.
 
         With no argument, the test is that every coefficient is zero. The result has `stat`,
-        `pval`, `df` and `df_denom`.
+        `pval`, `df` and `df_denom`. Restrictions in words may name the rows of `aggregate()`.
         """
+        params, covariance = self.params, self._covariance
         if isinstance(restriction, str) and formula is None:
             restriction, formula = None, restriction
         if formula is not None:
             if restriction is not None or value is not None:
                 raise ValueError("Give the restrictions in words or as a matrix, not both.")
-            restriction, value = wald.restrictions_from_text(formula, list(self._sample.terms))
-        matrix = np.eye(len(self._sample.terms)) if restriction is None else restriction
-        return wald.wald_test(self.params, self._covariance, matrix, value)
+            names = pd.Index(self._combinations.names)
+            rows, value = wald.restrictions_from_text(formula, list(names))
+            if not (used := names[rows.any(axis=0)]).isin(params.index).all():
+                params, covariance = self._averages(list(used))
+            restriction = rows[:, names.get_indexer(params.index)]
+        matrix = np.eye(len(params)) if restriction is None else restriction
+        return wald.wald_test(params, covariance, matrix, value)
 
     def test_against_ls(self) -> wald.WaldTest:
         """Test whether this fit and least squares differ by more than chance.
@@ -367,10 +372,13 @@ class Results(MaketablesHooks):
     def _table(self, names: list[str], level: float) -> pd.DataFrame:
         if set(names) <= set(self._sample.terms):
             return self.tidy(level).loc[names]
+        return _tidy(*self._averages(names), level)
+
+    def _averages(self, names: list[str]) -> tuple[pd.Series, Covariance]:
         some = self._combinations.named(names)
         fit = (self._sample, self._estimator, self._estimate, self._covariance)
         estimates = pd.Series(some.of(self._estimate.params), list(some.names))
-        return _tidy(estimates, aggregation.covariance_of(some, *fit), level)
+        return estimates, aggregation.covariance_of(some, *fit)
 
     def _unit_moves(self, names: list[str], refit: bool | None) -> tuple[Floats, bool]:
         if refit not in self._moves:

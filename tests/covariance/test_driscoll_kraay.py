@@ -90,6 +90,14 @@ def test_a_dummy_for_one_period_is_warned_of():
         fit_toy(data, "ls", "y ~ a + b + event", cov="driscoll_kraay")
 
 
+def test_shocks_that_outlast_the_lags_are_warned_of():
+    data = grouped(units=8, periods=60)
+    data["a"] += 5 * np.sin(data.period / 9)
+    data["y"] = data.a + data.b + np.cos(data.period / 5)
+    with pytest.warns(rfe.DataWarning, match="For 'a', the shocks last longer"):
+        fit_toy(data, "ls", cov="driscoll_kraay")
+
+
 @pytest.mark.parametrize("lags", [-1, 1.5, "3", True])
 def test_impossible_lags_are_refused(lags):
     with pytest.raises(ValueError, match="lags must be a whole number, 0 or more"):

@@ -68,6 +68,16 @@ def test_each_covariance_gives_the_wald_test_of_the_same_weights(method, options
         [sizes.get(term[-4:], 0) * ("-" not in term) for term in result.params.index]
     )
     assert_allclose(result.aggregate()["t"] ** 2, result.wald_test(weights).stat)
+    assert_allclose(result.aggregate()["p_value"], result.wald_test("att = 0").pval)
+
+
+def test_the_periods_before_adoption_can_be_tested_together():
+    result = fit(DATA, WITH_X)
+    terms, sizes = result.params.index, {"2003": 4, "2004": 5, "2005": 4}
+    rows = [[sizes.get(t[-4:], 0) * t.startswith(f"year::{k}:") for t in terms] for k in (-3, -2)]
+    expected = result.wald_test([*rows, terms == "x"], [0, 0, 1])
+    found = result.wald_test("`year::-3` = 0, x = 1, `year::-2` = 0")
+    assert_allclose([found.stat, found.pval], [expected.stat, expected.pval])
 
 
 def test_the_jackknife_gives_an_average_its_own_degrees_of_freedom():

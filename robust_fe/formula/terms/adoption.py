@@ -19,6 +19,7 @@ _LONG_GAP = 12  # ours, in usual gaps: a year of months may well be missing
 _USAGE = (
     "sunab() takes the column of each unit's first treated period, then that of the periods, and "
     "the reference periods by name, as in sunab(cohort, year) or sunab(cohort, year, ref=[-2, -1])."
+    " For the averages, call the result's aggregate()."
 )
 _NEVER = "Give units that are never treated a missing or infinite cohort."
 
