@@ -78,9 +78,7 @@ def coverage(
 def common_shocks() -> None:
     for name, estimator in ESTIMATORS.items():
         able = [own for own in DESIGNS.values() if estimator.absorbs >= own.period_effects]
-        found = pd.DataFrame(
-            coverage(own, estimator, REPLICATIONS) for own in able
-        )
+        found = pd.DataFrame(coverage(own, estimator, REPLICATIONS) for own in able)
         each = ", ".join(f"{own:.3f}" for own in found["driscoll_kraay"])
         report(f"Common shocks, {name}", f"{_both(found.mean())}; by design {each}")
     for name, (design, lags) in LIMITS.items():

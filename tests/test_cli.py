@@ -157,7 +157,8 @@ def test_a_staggered_model_with_asian_names_leads_with_att(tmp_path, capsys):
     arguments = [str(path), formula, "--time", "period", "--method", "ls"]
     assert main(["fit", *arguments, "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["averages"]["att"] == pytest.approx(att.to_dict())
-    assert main(["report", *arguments, "--out", str(out := tmp_path / "report.html")]) == 0
+    out = tmp_path / "report.html"
+    assert main(["report", *arguments, "--out", str(out)]) == 0
     page = BeautifulSoup(out.read_text(encoding="utf-8"), "html.parser")
     assert f"treated, att, is {att.estimate:.3g}".replace("-", "−") in page.find("strong").text
     assert not re.search(r"Warning|Glyph|(tidy|aggregate|outliers)\(", page.get_text())
