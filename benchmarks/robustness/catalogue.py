@@ -186,7 +186,6 @@ UNSEEN = [
         "plyr", "baseball", "id", "r", "h hr bb", rows=f"{_RECENT} and stint == 1 and ab > 200"
     ),
     RealPanel("Ecdat", "Cigarette", "state", "packpc", "tax avgprs income", "packpc avgprs income"),
-    RealPanel(_W, "school93_98", "schid", "math4", "lrexpp lunch lenrol", rows="distid < 14000"),
     RealPanel(
         "tidyr",
         "who",
