@@ -3,7 +3,10 @@
 import re
 from pathlib import Path
 
-PAGES = ["README.md", "book/checks.md", "book/library.md", "book/simulating.md"]
+PAGES = [
+    "README.md",
+    *(f"book/{name}.md" for name in ("checks", "formulas", "library", "methods", "simulating")),
+]
 
 
 def examples(page, with_plots=True):
