@@ -108,9 +108,10 @@ def with_t(data, method, t):
 
 
 def test_a_unit_that_decides_only_the_significance_of_ls_is_not_passed_over():
-    data = toy(units=30).assign(y=lambda d: d.y + 1.6 * d.b)
-    data.loc[data.unit == 4, "y"] -= 12 * data.b * (data.period == 2) / data.b[22] ** 2
-    data.loc[22, "y"] *= 3
+    data = with_t(toy(units=30), "ls", 6)
+    centred = data.b - data.groupby("unit").b.transform("mean")
+    slope = fit_toy(data, "ls").params["b"]
+    data.loc[22, "y"] -= slope * (centred @ centred) / centred[22]  # about cancels LS's slope
     p = [fit_toy(own, "ls").pvalues["b"] for own in (data, data[data.unit != 4])]
     assert p[0] > 0.05 > p[1]
     headline, _, answer, *_ = opening(Review(fit_toy(data, "adaptive"), "b"))
