@@ -102,7 +102,7 @@ def _vertex(z: Design, y: Floats, weights: Floats, noise: float) -> tuple[Floats
             A_eq=z.rows(near).T,
             b_eq=-z.sums(weights * np.sign(y) * is_held),
             bounds=np.outer(weights[near], [-1, 1]),
-            may_fail=is_held.any(),
+            may_fail=bool(is_held.any()),
         )
         if solved is None:
             count *= 2

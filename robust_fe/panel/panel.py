@@ -209,7 +209,7 @@ class Panel:
         """The same for `values` that belong to some of the rows."""
         return np.asarray(np.bincount(self.units[rows], values, self.n_units), float)
 
-    def repeat(self, by_unit: Floats) -> Floats:
+    def repeat(self, by_unit: np.ndarray) -> np.ndarray:
         """Give each row its unit's value: (..., N) to (..., n)."""
         return np.repeat(by_unit, self.sizes, axis=-1)
 

@@ -79,7 +79,8 @@ class Reweighted(Estimator):
             [np.bincount(late, term, panel.n_rows) for term in x * (weights * differences)], float
         )
         pulls = weights * differences
-        psi = np.bincount(late, pulls, panel.n_rows) - np.bincount(early, pulls, panel.n_rows)
+        up, down = (np.bincount(rows, pulls, panel.n_rows) for rows in (late, early))
+        psi = np.asarray(up - down, float)
         # A first difference belongs to its period, but any other pair to both of its rows.
         return Linearisation(scores, curvature, psi=psi, by_row=self.differences == "first")
 
