@@ -94,8 +94,10 @@ def _discounted_clusters(
     if estimator.one_step_is_exact:
         return np.empty(0, dtype=np.int64)
     relative = np.ones(panel.n_units) if estimate.unit_scales is None else estimate.unit_scales
-    relative = panel.repeat(relative * (1 if estimate.allowances is None else estimate.allowances))
-    kept = estimate.weights * (np.abs(estimate.residuals) < MISFIT * estimate.scale * relative)
+    if estimate.allowances is not None:
+        relative = relative * estimate.allowances.by_unit
+    cutoffs = panel.repeat(MISFIT * estimate.scale * relative)
+    kept = estimate.weights * (np.abs(estimate.residuals) < cutoffs)
     basis, counts = panel.within.basis, panel.counts
     totals = np.bincount(clusters, counts * np.einsum("kn,kn->n", basis, basis))
     largest, is_discounted = np.zeros(len(totals)), False

@@ -9,11 +9,11 @@ from robust_fe.results.results import Results
 
 
 class DefaultParts(NamedTuple):
-    """Each has a value for every row, in the data's order."""
+    """The arrays have a value for every row, in the data's order."""
 
     weights: Floats  # v: the leverage weight times the spike weight
     spikes: Floats  # the spike weight alone
-    allowances: Floats  # that of the row's unit
+    allowance: float  # by which c has grown for persistent errors
 
 
 def default_parts(result: Results, shape: tuple[int, ...] = (-1,)) -> DefaultParts:
@@ -22,5 +22,6 @@ def default_parts(result: Results, shape: tuple[int, ...] = (-1,)) -> DefaultPar
     if estimate.design_weights is None or estimate.allowances is None:
         raise ValueError("Only a fit by the default, with a scale above zero, has these parts.")
     spikes = np.ones(result.nobs) if estimate.spike_weights is None else estimate.spike_weights
-    parts = (estimate.design_weights, spikes, sample.panel.repeat(estimate.allowances))
-    return DefaultParts(*(sample.series(own, "").to_numpy().reshape(shape) for own in parts))
+    parts = (estimate.design_weights, spikes)
+    weights, spikes = (sample.series(own, "").to_numpy().reshape(shape) for own in parts)
+    return DefaultParts(weights, spikes, estimate.allowances.common)

@@ -32,6 +32,14 @@ class Nuisance:
 
 
 @dataclass(frozen=True)
+class Allowances:
+    """Factors that make room for the long swings of persistent errors; one if there are none."""
+
+    common: float  # multiplies c
+    by_unit: Floats  # (N,), multiplies the scale by which a unit's rows count as misfits
+
+
+@dataclass(frozen=True)
 class Estimate:
     """A fit, with its rows in the panel's order."""
 
@@ -52,7 +60,7 @@ class Estimate:
     unit_scale_df: Floats | None = None  # (N,), the degrees of freedom behind each unit's scale
     # (n,), the factor of `design_weights` for a regressor's jump from its neighbours in time
     spike_weights: Floats | None = None
-    allowances: Floats | None = None  # (N,), factors that widen each unit's cutoff
+    allowances: Allowances | None = None
     nuisances: tuple[Nuisance, ...] = ()
 
 

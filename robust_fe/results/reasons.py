@@ -51,10 +51,10 @@ def causes(
 
 
 def in_swings(panel: Panel, estimate: Estimate, sizes: Floats) -> np.ndarray:
-    """Runs of misfits within their unit's widened cutoff. `sizes` are in cutoffs."""
+    """Runs of misfits within their unit's allowance. `sizes` are in cutoffs."""
     if estimate.allowances is None or panel.periods is None:
         return np.zeros(panel.n_rows, dtype=bool)
-    return in_runs(panel, sizes > 1) & (sizes <= panel.repeat(estimate.allowances))
+    return in_runs(panel, sizes > 1) & (sizes <= panel.repeat(estimate.allowances.by_unit))
 
 
 def in_words(found: dict[str, np.ndarray], listed: np.ndarray) -> np.ndarray:

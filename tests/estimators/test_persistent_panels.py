@@ -126,7 +126,7 @@ def test_a_gross_error_in_the_response_is_still_rejected():
 def test_the_fit_to_a_real_panel_is_equivariant_and_ignores_order_and_labels():
     data, terms = rfe.datasets.gasoline(), ["lincomep", "lrpmg", "lcarpcap"]
     base, rng = rfe.fit(GASOLINE, data), np.random.default_rng(0)
-    assert base._estimate.spike_weights.min() < 0.5 < 2 < base._estimate.allowances.mean()
+    assert base._estimate.spike_weights.min() < 0.5 < 2 < base._estimate.allowances.common
     matrix, shift = rng.normal(size=(3, 3)), rng.normal(size=3)
     changed = data.assign(lgaspcar=-4 * data.lgaspcar + data[terms] @ shift)
     changed[terms] = data[terms].to_numpy() @ matrix

@@ -5,17 +5,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from robust_fe.errors import unknown_name
-from robust_fe.estimators.adaptive.allowances import allowances
 from robust_fe.estimators.adaptive.leverage_weights import leverage_weights
-from robust_fe.estimators.adaptive.misfits import find_misfits, gross_share
+from robust_fe.estimators.adaptive.misfits import find_misfits
 from robust_fe.estimators.adaptive.other_starts import other_first_weights
 from robust_fe.estimators.adaptive.pairwise import PairwiseFit
-from robust_fe.estimators.adaptive.rules import Rules
+from robust_fe.estimators.adaptive.rules import UNIT_SCALE_C, Rules
 from robust_fe.estimators.adaptive.sandwich import linearise_pairs, scale_influence
 from robust_fe.estimators.adaptive.spikes import spike_weights
 from robust_fe.estimators.adaptive.start import Start, find_start
 from robust_fe.estimators.adaptive.tuning import choose_c
-from robust_fe.estimators.adaptive.unit_scales import UNIT_SCALE_C, unit_scales
+from robust_fe.estimators.adaptive.unit_scales import unit_scales
 from robust_fe.estimators.base import (
     Estimate,
     Estimator,
@@ -33,7 +32,7 @@ from robust_fe.panel.panel import Panel
 SCALES = ("pooled", "unit")
 _UNIT_SCALE_ROUNDS = 2  # of coefficients and scales in turn; more changed nothing in the benchmark
 _ROUGH, _FINE = 1e-4, 1e-9  # tolerances for the pilot and the final fit, in scales
-_REMNANT = 1e-3
+_REMNANT = 1e-3  # of a weight: too little to matter beside rows that have theirs
 
 _EXTENSION = (
     "This estimator is robust-fe's extension of the methods of Beyaztas and Bandyopadhyay (2020), "
@@ -82,32 +81,31 @@ class Adaptive(Estimator):
         if within.is_exact or panel.residual_df < 1:
             return self._exact(panel, within.least_squares)
         start, relative = self._start(panel, first_weights)
-        rules = start.rules
-        spikes = spike_weights(panel, start.squares, rules)
+        spikes = spike_weights(panel, start.squares, start.rules)
 
         fit = PairwiseFit(panel, start.theta, start.residuals, start.scale, relative)
         start = replace(start, residuals=fit.residuals)  # a large panel needs the room
-        scale = _fit_pilot(fit, start, spikes, rules)
+        of_scale = _fit_pilot(fit, start, spikes)
         if fit.scale <= 64 * within.noise:
             return self._exact(panel, fit.theta)
 
-        fit.allowances = allowances(fit, fit.row_weights)
-        misfits = find_misfits(fit, start, spikes, rules)
-        weights, nuisances = leverage_weights(panel, start, misfits)
+        misfits = find_misfits(fit, start, fit.row_weights)
+        weights, nuisances = leverage_weights(panel, start, misfits, spikes)
         fit.row_weights = _at_least_remnants(spikes * weights, start)
-        gross = gross_share(panel, misfits, scale.influence)
         leverage = fit.row_weights * (1 + (start.squares - len(start.gaps)).clip(min=0))
+        rules, allowances = start.rules, misfits.allowances
         del start, weights
 
-        unit_df = _settle_unit_scales(fit, rules) if self.scale == "unit" else None
-        c, curve, of_c = choose_c(fit, leverage, misfits.pull, gross, rules)
-        nuisances += [scale] * (unit_df is None) + [of_c] * (self.c is None)
+        unit_df = None if relative is None else _settle_unit_scales(fit, rules, allowances.common)
+        c, curve, of_c = choose_c(fit, leverage, misfits, rules)
+        nuisances += [of_scale] * (unit_df is None) + [of_c] * (self.c is None)
         return replace(
             self._solved(fit, c if self.c is None else float(self.c)),
             tuning=curve,
             notes=(_TIES, _EXTENSION) if rules.ties else (_EXTENSION,),
             unit_scale_df=unit_df,
             spike_weights=spikes if spikes.min() < 1 else None,
+            allowances=allowances,
             nuisances=tuple(own for own in nuisances if own.influence.any()),
         )
 
@@ -132,6 +130,7 @@ class Adaptive(Estimator):
             solved,
             unit_scale_df=estimate.unit_scale_df,
             spike_weights=estimate.spike_weights,
+            allowances=estimate.allowances,
             nuisances=estimate.nuisances,
         )
 
@@ -171,7 +170,6 @@ class Adaptive(Estimator):
             iterations=fit.steps,
             unit_scales=fit.unit_scales if self.scale == "unit" else None,
             design_weights=np.asarray(fit.row_weights),
-            allowances=fit.allowances,
         )
 
     def _exact(self, panel: Panel, theta: Floats) -> Estimate:
@@ -181,27 +179,23 @@ class Adaptive(Estimator):
 
 
 def cutoffs(panel: Panel, estimate: Estimate) -> Floats:
-    """For each row, c scales of its unit, with the unit's allowance."""
-    assert estimate.c is not None and estimate.allowances is not None
-    relative = 1.0 if estimate.unit_scales is None else estimate.unit_scales
-    return panel.repeat(estimate.c * estimate.scale * relative * estimate.allowances)
+    """For each row, c scales of its unit."""
+    assert estimate.c is not None
+    relative = np.ones(panel.n_units) if estimate.unit_scales is None else estimate.unit_scales
+    return panel.repeat(estimate.c * estimate.scale * relative)
 
 
 def _resumed(panel: Panel, estimate: Estimate) -> PairwiseFit:
-    assert estimate.design_weights is not None and estimate.allowances is not None
+    assert estimate.design_weights is not None
     state = (estimate.theta, estimate.residuals, estimate.scale, estimate.unit_scales)
-    return PairwiseFit(panel, *state, estimate.design_weights, estimate.allowances)
+    return PairwiseFit(panel, *state, estimate.design_weights)
 
 
-def _fit_pilot(fit: PairwiseFit, start: Start, spikes: Floats, rules: Rules) -> Nuisance:
+def _fit_pilot(fit: PairwiseFit, start: Start, spikes: Floats) -> Nuisance:
     """Fit as strictly as the default ever does, and renew the scale; return its influence."""
-    fit.allowances = allowances(fit, spikes * start.weights)
-    misfits = find_misfits(fit, start, spikes, rules)
-    leverage, _ = leverage_weights(fit.panel, start, misfits, strict=True)
-    fit.row_weights, fit.allowances = (
-        _at_least_remnants(spikes * leverage, start),
-        np.ones(fit.panel.n_units),
-    )
+    rules, misfits = start.rules, find_misfits(fit, start, spikes * start.weights)
+    leverage, _ = leverage_weights(fit.panel, start, misfits, spikes, strict=True)
+    fit.row_weights = _at_least_remnants(spikes * leverage, start)
     del misfits, leverage
     least = max(start.least_scale.value, fit.panel.within.noise)
     fit.solve(rules.pilot_c, _ROUGH, least_scale=least)
@@ -216,12 +210,12 @@ def _at_least_remnants(weights: Floats, start: Start) -> Floats:
     return np.maximum(weights, _REMNANT / (1 + start.squares))
 
 
-def _settle_unit_scales(fit: PairwiseFit, rules: Rules) -> Floats:
+def _settle_unit_scales(fit: PairwiseFit, rules: Rules, allowance: float) -> Floats:
     """Renew the units' scales and the coefficients in turn; return the scales' df."""
     for _ in range(_UNIT_SCALE_ROUNDS):
-        fit.solve(UNIT_SCALE_C, _ROUGH)
+        fit.solve(UNIT_SCALE_C * allowance, _ROUGH)
         found = unit_scales(
-            fit.panel, fit.residuals, fit.scale, rules.tied_scale.value, fit.allowances.min() ** 2
+            fit.panel, fit.residuals, fit.scale, rules.tied_scale.value, allowance**2
         )
         fit.scale = quantile(found.scales, 0.5, fit.panel.unit_weights)
         fit.unit_scales = found.scales / fit.scale

@@ -7,8 +7,9 @@ regression estimates how the odds of a misfit rise with a row's distance in x.
 import numpy as np
 from scipy.special import expit
 
-from robust_fe.estimators.adaptive.misfits import Misfits, deviation
-from robust_fe.estimators.adaptive.rules import NEAR_MISS_POWER, ODDS, PILOT_C, is_large
+from robust_fe.estimators.adaptive.evidence import deviation
+from robust_fe.estimators.adaptive.misfits import Misfits
+from robust_fe.estimators.adaptive.rules import ODDS, PILOT_C, is_large
 from robust_fe.estimators.adaptive.start import Start
 from robust_fe.estimators.base import Nuisance
 from robust_fe.numerics.kernels.linear import BLOCK
@@ -21,7 +22,7 @@ _MOST_STEPS = 200
 
 
 def leverage_weights(
-    panel: Panel, start: Start, misfits: Misfits, strict: bool = False
+    panel: Panel, start: Start, misfits: Misfits, spikes: Floats, strict: bool = False
 ) -> tuple[Floats, list[Nuisance]]:
     """The weights, (n,), and how they move with the three estimates behind them.
 
@@ -29,13 +30,14 @@ def leverage_weights(
     count only as far as the misfits pull one way. A spike that misfits is evidence against rows
     like it, but one that fits is no evidence for them.
     """
-    counts, large = misfits.counts, is_large(misfits.sizes)
+    counts, large = panel.weigh(spikes), is_large(misfits.sizes)
     may_count = strict or misfits.pull.strength(1) > 0
     if not (may_count and len(start.gaps) and large.any()):
         return np.ones(panel.n_rows), []
     distances = np.log1p(_leverage_towards(start, panel.weigh(large), panel.counts))
     distances -= np.average(distances, weights=counts)
-    near = large * (PILOT_C / np.maximum(misfits.sizes, PILOT_C)) ** NEAR_MISS_POWER
+    # The further off a misfit is, the fewer of its like fit by luck.
+    near = large * (PILOT_C / np.maximum(misfits.sizes, PILOT_C)) ** 2
     line, influences = _logistic(panel, distances, panel.weigh(near), counts * (1 - large))
 
     def weights(shifts: Floats) -> Floats:

@@ -1,9 +1,8 @@
 """The bisquare M-estimate on all within-unit differences, with further effects if there are any.
 
-It minimises Σᵢ (aᵢ²/Tᵢ) Σ v v′ ρ((r − r′) / (√2 s aᵢ hᵢ)) over the pairs of rows in each unit i.
-Here v is a row's weight, and hᵢ the unit's scale relative to s. The allowance aᵢ widens the unit's
-cutoff, and leaves the loss of a small difference as it was. Under case weights w, w w′ / Σw stands
-for 1/Tᵢ.
+It minimises Σᵢ (1/Tᵢ) Σ v v′ ρ((r − r′) / (√2 s hᵢ)) over the pairs of rows in each unit i. Here v
+is a row's weight, and hᵢ the unit's scale relative to s. Under case weights w, w w′ / Σw stands for
+1/Tᵢ.
 """
 
 import math
@@ -11,6 +10,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
+from robust_fe.estimators.adaptive.rules import MOST_LEVERAGE
 from robust_fe.numerics.basis import ROUNDING
 from robust_fe.numerics.pairs import SLOPE, WEIGHT, Pairs, pair_gram, pair_sums, reweight
 from robust_fe.numerics.s_estimate import inner_moments
@@ -22,8 +22,6 @@ MAX_STEPS = 2000
 # Beside a code such as 1e12, rounding can keep the steps from ever falling below the tolerance.
 # After so many, steps of that size count as none, provided they are under this share of a scale.
 _STEPS_TO_STALL, _MOST_ROUNDING = 100, 1e-4
-# Fay and Graubard's bound, as R's geex has it. It keeps each correction below a factor of four.
-MOST_LEVERAGE = 0.75
 
 
 class PairwiseFit:
@@ -37,11 +35,9 @@ class PairwiseFit:
         scale: float,
         unit_scales: Floats | None = None,
         row_weights: Floats | float = 1.0,
-        allowances: Floats | float = 1.0,
     ) -> None:
         self.panel, self.theta, self.residuals = panel, theta.copy(), residuals.copy()
         self.scale = scale
-        self.allowances = np.broadcast_to(allowances, panel.n_units)
         self.row_weights = np.broadcast_to(row_weights, panel.n_rows)
         self.unit_scales = np.ones(panel.n_units) if unit_scales is None else unit_scales
         self.steps, self.converged = 0, True
@@ -52,17 +48,12 @@ class PairwiseFit:
         basis = self.panel.within.basis
         return basis if self.panel.effects is None else basis.copy()
 
-    @property
-    def widths(self) -> Floats:
-        """Each unit's cutoff, relative to the common one."""
-        return self.unit_scales * self.allowances
-
     def pairs(self, c: float, factors: Floats | None = None) -> Pairs:
         """Each pair also counts 1/Tᵢ, so that an infinite c gives within LS."""
         if factors is None:
             by_unit = 1 / (np.sqrt(self.panel.unit_totals) * self.unit_scales)
             factors = self.panel.weigh(self.panel.repeat(by_unit) * self.row_weights)
-        cutoffs = math.sqrt(2) * c * self.scale * self.widths
+        cutoffs = math.sqrt(2) * c * self.scale * self.unit_scales
         return Pairs(self.residuals, factors, cutoffs, self.panel.bounds, self._order)
 
     def solve(self, c: float, tolerance: float, least_scale: float | None = None) -> None:
@@ -83,7 +74,7 @@ class PairwiseFit:
             levels = np.empty((0, 0), dtype=np.int64) if effects is None else effects.levels
             iterate = partial(reweight, *state, levels)
         self.scale, steps, self.converged = iterate(
-            self.widths,
+            self.unit_scales,
             float(c),
             self.scale,
             0.0 if least_scale is None else self.consistency(c),
@@ -111,27 +102,6 @@ class PairwiseFit:
             if shape == SLOPE and effects.trends is not None:  # each rests on few pairs
                 effects.under(pairs).remove_by_curvature(self.x, 1 - MOST_LEVERAGE)
         return pair_gram(pairs, self.x, shape)
-
-    def efficiencies(self, grid: Floats, leverage: Floats) -> Floats:
-        """τ̂(c) = (Σ ψ′)² / Σ (a row's sum of ψ)², relative to LS on normal errors of this scale.
-
-        The second of the two curves counts each row by its `leverage`, (n,).
-        """
-        panel = self.panel
-        standardised = self.residuals / (self.scale * panel.repeat(self.widths))
-        if panel.subsample is not None:
-            rows, panel, _ = panel.subsample
-            standardised, leverage = standardised[rows], leverage[rows]
-        tau, at_one = np.zeros((2, len(grid))), unweighted_pairs(panel, standardised, 1.0)
-        shares = np.array([np.ones(panel.n_rows), leverage / panel.mean(leverage)])
-        counts = panel.counts  # a sum of ψ has its row's weight in it
-        for point, c in enumerate(grid):
-            pairs = at_one._replace(cutoffs=c * at_one.cutoffs)
-            psi = pair_sums(pairs, standardised[None], WEIGHT)[0][0]
-            slopes = shares @ pair_sums(pairs, standardised[None][:0], SLOPE)[1]
-            if psi.any():
-                tau[:, point] = slopes.clip(min=0) ** 2 / (shares @ (psi**2 / counts))
-        return tau / panel.within_df
 
 
 @cache

@@ -14,14 +14,14 @@ from robust_fe.numerics.types import Floats
 from robust_fe.panel.panel import Panel
 from robust_fe.panel.ties import MANY_TIES, find_ties
 
-# In standard deviations, the customary line between chance and more than chance. Every judgement
-# of the default uses it: of a residual, of a jump in a regressor, and of a test statistic.
+# In standard deviations, the customary line between chance and more than chance. It judges
+# residuals and test statistics alike. The pilot's c is its middle.
 LINE = (2.0, 3.0)
 PILOT_C = sum(LINE) / 2
-# From 77% efficiency with two normal rows a unit to all but 100%; the paper's grid ends at 10 too.
-GRID = np.array([3, 3.5, 4, 4.5, 5, 6, 7, 8, 10])
-MODERATE_C = 5.0  # the grid's nearest to the textbook's 4.685
-# A small panel's scale is noisy, so the line and the least c grow by 1 + SMALL_SAMPLE / df.
+# The ends of the range of c. With two normal rows a unit they give 91% efficiency and all but 100%.
+# The first is settled between `grid` and `real_stability`; the second ends the paper's grid too.
+STRICT_C, LENIENT_C = 4.0, 10.0
+# A small panel's scale is noisy, so the line and the strict c grow by 1 + SMALL_SAMPLE / df.
 # Settled on `clean`: it keeps normal panels of 8 to 50 units within 3% of LS's MSE.
 SMALL_SAMPLE = 25
 # The share of normal rows that each step of the start keeps. A quarter lets go of a cluster that a
@@ -31,27 +31,33 @@ CENTRAL_SHARES: tuple[float, ...] = (0.25,) * 10 + (0.5,) * 5
 LEAST_SCALE_SHARE = 0.5
 # The share of tied pairs at which ties hold up the scale and c.
 TIES = (MANY_TIES / 2, MANY_TIES)
+
+# In typical steps, the lead at which a spike loses its weight. It is wider than the line because
+# such rows have great leverage, so their weights must change slowly. Settled on `real_stability`.
+SPIKE = (2.0, 4.0)
 # The autocorrelation at which a regressor's spikes count. Settled on `real_stability`.
-PERSISTENT = (0.0, 0.5)
+PERSISTENT = (0.1, 0.4)
 # Added to the variance of a regressor's steps, where its own is one. A spike must then be half a
 # standard deviation or more, which it needs to do harm. Settled on `real_stability`.
 LEAST_STEP_VARIANCE = 0.02
 # The share of a regressor's variation from which its spikes may be kept: about a half.
 MOST_VARIATION = (1 / 3, 2 / 3)
-# The most by which a unit's own noise widens its cutoff. Settled on `real_stability`.
-MOST_ALLOWANCE = 4.0
-# The odds of a misfit at which a far-out row loses its weight; and the power of its size by which
-# a misfit counts less, as fewer of its like fit by luck. Settled between `grid` and `paper_cells`.
-ODDS, NEAR_MISS_POWER = (0.1, 0.25), 1.5
+
+# The odds of a misfit at which a far-out row loses its weight. Settled between `grid` and
+# `paper_cells`.
+ODDS = (0.07, 0.2)
 # The sign test's statistic at which misfits pull one way; by chance its mean square is one.
 # Settled between `grid` and `real_stability`.
 PULL = (1.5, 2.5)
-# The share of rows twice beyond the line at which c is held down, since gross outliers seldom come
-# without subtler ones. Settled on `paper_cells`; t₅ errors stay below it.
-GROSS_SHARE = (0.01, 0.03)
-# The estimated efficiency that is given up for a larger c, unless misfits are gross or pull one
-# way. Small gains are not realised on real panels. Settled on `real_stability`.
-SMALL_GAIN = 0.3
+# The share of the variance that the strict c must save to be taken. Small estimated savings are
+# seldom realised on real panels. Settled between `paper_cells` and `real_stability`.
+SAVING = (0.0, 2 / 3)
+
+# For `scale="unit"` alone, the textbook bisquare constant: a unit can spare few of its differences.
+UNIT_SCALE_C = 4.685
+# For the sandwich alone, Fay and Graubard's bound as R's geex has it. It keeps each correction for
+# leverage below a factor of four.
+MOST_LEVERAGE = 0.75
 
 
 def is_large(deviations: Floats | float) -> Floats:
@@ -63,7 +69,7 @@ def is_large(deviations: Floats | float) -> Floats:
 class Rules:
     """What a panel's size, effects and ties ask of the default."""
 
-    widening: float  # of the line and the least c, where a fit can follow a few of its rows
+    widening: float  # of the line and the strict c, where a fit can follow a few of its rows
     spare: float  # the share of the rows that the coefficients and effects cannot fit exactly
     ties: float  # how far the response counts as tied, from zero to one
     tied_scale: Scale  # the least scale, if it does
@@ -87,9 +93,8 @@ class Rules:
         return PILOT_C * self.widening
 
     @property
-    def least_c(self) -> float:
-        """Ties make any small c look efficient."""
-        return min(max(GRID[0] * self.widening, MODERATE_C * self.ties), GRID[-1])
+    def strict_c(self) -> float:
+        return min(STRICT_C * self.widening, LENIENT_C)
 
 
 def _tied(panel: Panel, values: Floats) -> tuple[float, Scale]:

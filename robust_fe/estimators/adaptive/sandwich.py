@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from robust_fe.estimators.adaptive.pairwise import MOST_LEVERAGE, PairwiseFit
+from robust_fe.estimators.adaptive.pairwise import PairwiseFit
+from robust_fe.estimators.adaptive.rules import MOST_LEVERAGE
 from robust_fe.estimators.base import Estimate, Linearisation
 from robust_fe.numerics.pairs import SLOPE, WEIGHT, Pairs, pair_gram, pair_sums
 from robust_fe.numerics.types import Floats
@@ -73,7 +74,7 @@ def scale_influence(pilot: PairwiseFit, c: float) -> Floats:
     moves = -(root @ (root.T @ (pilot.x @ in_residuals))) @ pilot.x
 
     by_unit = panel.unit_sums((k * residuals + moves) * psi)
-    by_unit -= panel.unit_sums(totals) * (pilot.scale * pilot.widths) ** 2
+    by_unit -= panel.unit_sums(totals) * (pilot.scale * pilot.unit_scales) ** 2
     direct = residuals @ in_residuals
     slope = max(direct - moves @ in_scale, (1 - MOST_LEVERAGE) * direct)
     return by_unit / slope if direct > 0 else np.zeros(panel.n_units)

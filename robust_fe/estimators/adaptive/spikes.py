@@ -17,6 +17,7 @@ from robust_fe.estimators.adaptive.rules import (
     LEAST_STEP_VARIANCE,
     LINE,
     PERSISTENT,
+    SPIKE,
     Rules,
     is_large,
 )
@@ -52,7 +53,7 @@ def spike_weights(panel: Panel, squares: Floats, rules: Rules) -> Floats:
         distances = lead_over_neighbours(panel, (axes * stretch).T[stretch > 0] @ fit.regressors)
         sizes = _as_if_normal(distances, dimension)
         judged = weights = _soft(sizes)
-    weights = (1 - is_large(sizes)).clip(min=NO_WEIGHT)
+    weights = (1 - ramp(sizes, *SPIKE)).clip(min=NO_WEIGHT)
     if weights.min() < 1:
         weights += (1 - weights) * are_real_shocks(panel, axes.T @ fit.regressors, weights, rules)
     return weights
@@ -83,9 +84,8 @@ def _step_metric(panel: Panel, fit: WeightedFit, weights: Floats) -> tuple[Float
     variances, axes = scipy.linalg.eigh(
         _scatter(steps, counts[later] * weights[later - 1], floor), levels
     )
-    # One less a variance is an autocorrelation, with a noise of about √(J / n) among J of them.
-    is_clear = is_large((1 - variances[0]) * math.sqrt(counts[later].sum() / len(x)))
-    precisions = is_clear * ramp(1 - variances, *PERSISTENT) / (variances + LEAST_STEP_VARIANCE)
+    # One less a step's variance is an autocorrelation.
+    precisions = ramp(1 - variances, *PERSISTENT) / (variances + LEAST_STEP_VARIANCE)
     return axes, np.sqrt(precisions / 2), max(float(precisions @ variances), 1.0)
 
 

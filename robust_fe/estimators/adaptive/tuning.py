@@ -1,43 +1,73 @@
-"""The choice of c: the largest whose estimated efficiency is near the best."""
+"""The choice of c: lenient, unless the misfits pull one way or a strict loss is more efficient.
+
+For a strictness S from zero to one and the allowance a, c = a · strict^S · lenient^(1 − S).
+"""
 
 import math
 
 import numpy as np
 
-from robust_fe.estimators.adaptive.misfits import Evidence
-from robust_fe.estimators.adaptive.pairwise import PairwiseFit
-from robust_fe.estimators.adaptive.rules import GRID, MODERATE_C, SMALL_GAIN, Rules
+from robust_fe.estimators.adaptive.evidence import Evidence, deviation
+from robust_fe.estimators.adaptive.misfits import Misfits
+from robust_fe.estimators.adaptive.pairwise import PairwiseFit, unweighted_pairs
+from robust_fe.estimators.adaptive.rules import LENIENT_C, SAVING, Rules
 from robust_fe.estimators.base import Nuisance, TuningCurve
+from robust_fe.numerics.pairs import SLOPE, WEIGHT, pair_sums
 from robust_fe.numerics.types import Floats
+
+# Where `tuning_curve` reports the efficiency, in units of the allowance. It ends at the lenient c.
+_CURVE = np.array([3, 3.5, 4, 4.5, 5, 6, 7, 8, LENIENT_C])
 
 
 def choose_c(
-    fit: PairwiseFit, leverage: Floats, pulls: Evidence, grossness: Evidence, rules: Rules
+    fit: PairwiseFit, leverage: Floats, misfits: Misfits, rules: Rules
 ) -> tuple[float, TuningCurve, Nuisance]:
-    """c, the curve behind it, and the units' influence on log c by way of the evidence."""
-    panel, large_enough = fit.panel, rules.least_c <= GRID
-    tau, by_leverage = fit.efficiencies(GRID, leverage)
-    # A few misfits that lie far out in x are too few for the sign test, but they cost much
-    # efficiency. Where errors persist they cost less, as long swings then rule the variance.
-    kept = (1 - SMALL_GAIN) / panel.mean(panel.repeat(fit.allowances)) ** 2
-    greatest = _largest_near_best(by_leverage, large_enough, kept)
+    """c, the curve of efficiencies, and the units' influence on log c by way of the evidence."""
+    allowance = misfits.allowances.common
+    strict, lenient, grid = allowance * rules.strict_c, allowance * LENIENT_C, allowance * _CURVE
+    tau, of_log_tau = efficiencies(fit, np.append(strict, grid), leverage)
 
-    def admissible(pull_shift: float, gross_shift: float) -> np.ndarray:
-        """From the c to choose up to the greatest allowed, with the two statistics so moved."""
-        pull, gross = pulls.strength(pull_shift), grossness.strength(gross_shift)
-        most = min(greatest, GRID[-1] - gross * (GRID[-1] - MODERATE_C))
-        allowed = large_enough & (max(most, GRID[large_enough][0]) >= GRID)
-        margin = 1 / panel.weighted_df + SMALL_GAIN * (1 - max(pull, gross))
-        return allowed & (_largest_near_best(tau, allowed, 1 - margin) <= GRID)
+    # The share of the lenient fit's variance that the strict one saves. Ties make any small c look
+    # efficient, so they cancel it.
+    left = min(tau[-1] / max(tau[0], 1e-300), 2.0)
+    influence = (1 - rules.ties) * left * (of_log_tau[0] - of_log_tau[-1])
+    value = (1 - rules.ties) * (1 - left)
+    saving = Evidence(value, influence, deviation(fit.panel, influence), SAVING)
 
-    influence = np.zeros(panel.n_units)
-    for evidence, shifts in zip((pulls, grossness), np.eye(2), strict=True):
-        up, down = (GRID[admissible(*own)][0] for own in (shifts, -shifts))
-        influence += math.log(up / down) / (2 * evidence.deviation) * evidence.influence
-    curve = TuningCurve(GRID, {"tau": tau}, admissible(0, 0))
-    return float(GRID[curve.admissible][0]), curve, Nuisance(influence)
+    def c_at(pull_shift: float, saving_shift: float) -> float:
+        strictness = max(misfits.pull.strength(pull_shift), saving.strength(saving_shift))
+        return strict**strictness * lenient ** (1 - strictness)
+
+    of_log_c = sum(
+        math.log(c_at(*shift) / c_at(*-shift)) / (2 * evidence.deviation) * evidence.influence
+        for evidence, shift in zip((misfits.pull, saving), np.eye(2), strict=True)
+    )
+    # Rounded as they are printed, so that `Adaptive(c=…)` can repeat the fit exactly.
+    curve = TuningCurve(grid.round(2), {"tau": tau[1:]}, grid >= strict)
+    return round(c_at(0, 0), 2), curve, Nuisance(np.asarray(of_log_c))
 
 
-def _largest_near_best(tau: Floats, allowed: np.ndarray, share: float) -> float:
-    """The largest allowed c whose efficiency is that share of the best, or more."""
-    return float(GRID[allowed & (tau >= share * tau[allowed].max())][-1])
+def efficiencies(fit: PairwiseFit, constants: Floats, leverage: Floats) -> tuple[Floats, Floats]:
+    """τ̂(c) = (Σ ψ′)² / Σ (a row's sum of ψ)², with each row counted by its `leverage`, (n,).
+
+    It is relative to LS on normal errors of this scale. With it comes each unit's influence on its
+    logarithm, but for a term that is the same for every c.
+    """
+    whole = panel = fit.panel
+    rows: np.ndarray | slice = slice(None)
+    if whole.subsample is not None:
+        rows, panel, _ = whole.subsample
+    standardised = (fit.residuals / (fit.scale * whole.repeat(fit.unit_scales)))[None, rows]
+    shares = leverage[rows] / panel.mean(leverage[rows])
+    at_one = unweighted_pairs(panel, standardised[0], 1.0)
+    tau, influence = np.zeros(len(constants)), np.zeros((len(constants), whole.n_units))
+    for point, c in enumerate(constants):
+        pairs = at_one._replace(cutoffs=c * at_one.cutoffs)
+        psi = pair_sums(pairs, standardised, WEIGHT)[0][0]
+        slopes = shares * pair_sums(pairs, standardised[:0], SLOPE)[1]
+        squares = shares * psi**2 / panel.counts  # a sum of ψ has its row's weight in it
+        if psi.any() and slopes.sum() > 0:
+            tau[point] = slopes.sum() ** 2 / squares.sum() / panel.within_df
+            by_row = 2 * slopes / slopes.sum() - squares / squares.sum()
+            influence[point] = whole.some_unit_sums(rows, by_row)
+    return tau, influence

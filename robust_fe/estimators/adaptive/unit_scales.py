@@ -11,18 +11,14 @@ from robust_fe.estimators.adaptive.pairwise import (
     unweighted_pairs,
     weighted_variance,
 )
+from robust_fe.estimators.adaptive.rules import LINE, UNIT_SCALE_C
 from robust_fe.numerics.pairs import WEIGHT, pair_sums
 from robust_fe.numerics.types import Floats
 from robust_fe.panel.centring import median_centred, unit_medians
 from robust_fe.panel.panel import Panel
 from robust_fe.panel.ties import tied_units
 
-# The textbook bisquare constant: a unit has few differences, and can spare few of them.
-UNIT_SCALE_C = 4.685
 _STEPS = 4  # from the medians; further steps change a scale by far less than its sampling error
-# How far a log variance may fall below the mean. Without a bound, a few units that happen to fit
-# well take most of the weight, and intervals covered 0.90 in the benchmark; with it, 0.93 to 0.96.
-LOWEST_DEVIATIONS = 2.0
 
 
 @dataclass(frozen=True)
@@ -77,6 +73,7 @@ def _shrunk(
     lowest = mean - variance * df / 2
     shift = wrightomega(np.log(variance * squares.clip(min=1e-300) / 2) - lowest)
     modes = lowest + shift
-    least = np.where(tied, mean, mean - LOWEST_DEVIATIONS * math.sqrt(variance))
+    # Without a bound, a few units that happen to fit well would take most of the weight.
+    least = np.where(tied, mean, mean - LINE[0] * math.sqrt(variance))
     scales = np.exp(np.maximum(modes, least) / 2).clip(min=floor)
     return UnitScales(scales, np.where(modes > least, 2 * (shift + 1) / variance, np.inf))

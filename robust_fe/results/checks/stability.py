@@ -7,7 +7,7 @@ from scipy.special import stdtr
 
 from robust_fe.errors import DataError
 from robust_fe.estimators.adaptive.pairwise import normal_mean_weight, unweighted_pairs
-from robust_fe.estimators.adaptive.unit_scales import UNIT_SCALE_C
+from robust_fe.estimators.adaptive.rules import UNIT_SCALE_C
 from robust_fe.estimators.base import TuningCurve
 from robust_fe.estimators.failure import failure
 from robust_fe.numerics.pairs import WEIGHT, pair_sums
@@ -57,7 +57,7 @@ def contamination(fit: CheckedFit) -> Finding | None:
     panel, default = fit.panel, fit.default
     relative = 1.0 if default.unit_scales is None else default.unit_scales
     if fit.estimator.uses_time_order and default.allowances is not None:
-        relative = relative * default.allowances  # to other methods, a long swing is outliers
+        relative = relative * default.allowances.by_unit  # other methods reject long swings
     pairs = unweighted_pairs(panel, default.residuals, UNIT_SCALE_C * default.scale * relative)
     weight = pair_sums(pairs, default.residuals[None][:0], WEIGHT)[1].sum()
     share = max(1 - weight / panel.within_df / normal_mean_weight(UNIT_SCALE_C), 0)

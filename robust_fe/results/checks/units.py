@@ -80,7 +80,7 @@ def unit_scales(fit: CheckedFit) -> Finding | None:
     by_unit = np.mean(covariances, axis=0)
     variance, error = by_unit.mean(), by_unit.std(ddof=1) / math.sqrt(len(by_unit))
     ratio = math.exp(2 * ndtri(0.9) * math.sqrt(max(variance, 0)))
-    persist = default.allowances is not None and default.allowances.min() > PERSISTENT
+    persist = default.allowances is not None and default.allowances.common > PERSISTENT
     remedies = ["take logs if the data is in levels"] * can_take_logs(fit.sample)
     remedies += ["use method=Adaptive(scale='unit')"] * (not persist)
     remedy = ", or ".join(remedies)
