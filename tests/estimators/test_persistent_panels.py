@@ -86,6 +86,49 @@ def test_two_rows_that_jump_are_spikes_and_three_are_a_run(length, is_kept):
     assert (weights > 0.7).all() if is_kept else (weights < 0.01).all()
 
 
+@pytest.mark.parametrize(("first", "dropped"), [(5, 5), (5, 6), (5, 7), (0, 0), (0, 2), (9, 11)])
+def test_a_run_of_three_stays_a_run_when_one_of_its_rows_is_missing(first, dropped):
+    rng = np.random.default_rng(0)
+    x = walks(rng, 0.1)
+    x[0, first : first + 3] += 2
+    result = fit(from_arrays(x + rng.normal(size=x.shape), x).drop(dropped))
+    assert default_parts(result).spikes[:11].min() > 0.9
+
+
+@pytest.mark.parametrize("period", [0, 11])
+def test_a_slip_at_an_end_is_a_spike_but_the_end_of_a_steep_trend_is_not(period):
+    rng = np.random.default_rng(0)
+    x = walks(rng, 0.1)
+    x[0] += np.arange(12)
+    x[1, period] += 2
+    spikes = default_parts(fit(from_arrays(x + rng.normal(size=x.shape), x)), x.shape).spikes
+    assert spikes[0].min() == 1 and spikes[1, period] < 0.01
+
+
+def test_c_moves_by_degrees_as_the_tails_grow():
+    rng = np.random.default_rng(0)
+    x, errors = rng.normal(size=(2, 100, 4))
+    wide = rng.random(x.shape) < 0.1
+    factors = np.linspace(1, 6, 201)
+    cs = np.array([fit(from_arrays(x + errors * np.where(wide, k, 1), x)).c for k in factors])
+    assert cs[0] > 9 and cs.min() < 6
+    assert np.abs(np.diff(np.log(cs))).max() < np.log(cs[0] / cs.min()) / 10
+
+
+def test_c_times_the_scale_is_every_pairs_cutoff_and_repeats_the_fit():
+    """The estimating equation, written out on explicit pairs."""
+    data = rfe.datasets.gasoline()
+    result = rfe.fit(GASOLINE, data)
+    rows = data.assign(r=result.resids, v=default_parts(result).weights)
+    pairs = rows.merge(rows, on="country")
+    d, dx = pairs.r_x - pairs.r_y, pairs.lrpmg_x - pairs.lrpmg_y
+    u = d / (np.sqrt(2) * result.c * result.scale)
+    terms = pairs.v_x * pairs.v_y * np.maximum(1 - u**2, 0) ** 2 * d * dx
+    assert default_parts(result).allowance > 2
+    assert abs(terms.sum()) < 1e-7 * terms.abs().sum()
+    assert rfe.fit(GASOLINE, data, method=rfe.Adaptive(c=result.c)).params.equals(result.params)
+
+
 def test_real_shocks_that_the_response_follows_keep_their_weight():
     errors = []
     for rng in map(np.random.default_rng, range(30)):

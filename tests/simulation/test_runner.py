@@ -33,7 +33,8 @@ def test_least_squares_meets_its_closed_form():
 @pytest.mark.parametrize("method", ["tukey", "wms", "adaptive"])
 def test_a_row_is_what_fit_gives_on_that_sample(method):
     row = quietly(DIRTY, method, replications=3, seed=5).iloc[2]
-    result = rfe.fit("y ~ x1 + x2", DIRTY.sample(5, replication=2), entity="unit", method=method)
+    data = DIRTY.sample(5, replication=2)
+    result = rfe.fit("y ~ x1 + x2", data, entity="unit", time="period", method=method)
     assert_allclose([row.estimate_1, row.estimate_2], result.params, rtol=1e-6)
     assert_allclose([row.std_error_1, row.std_error_2], result.std_errors, rtol=1e-4)
 

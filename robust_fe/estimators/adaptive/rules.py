@@ -45,7 +45,7 @@ MOST_VARIATION = (1 / 3, 2 / 3)
 
 # The odds of a misfit at which a far-out row loses its weight. Settled between `grid` and
 # `paper_cells`.
-ODDS = (0.07, 0.2)
+ODDS = (0.08, 0.25)
 # The sign test's statistic at which misfits pull one way; by chance its mean square is one.
 # Settled between `grid` and `real_stability`.
 PULL = (1.5, 2.5)

@@ -50,17 +50,23 @@ def _short_run_slopes(
     """Huber's regression of y's jumps on x's in the other rows, and its clustered covariance."""
     rows = np.arange(panel.n_rows) if panel.subsample is None else panel.subsample[0]
     jumps, (responses,) = (less_neighbours(panel, v, rows, weights) for v in (x, y))
-    counts = huber = panel.weigh(weights)[rows]
+    counts = panel.weigh(weights)[rows]
+    # One spike that went unseen would otherwise decide the slopes.
+    counts = huber = counts * _huber_weights(np.linalg.norm(jumps, axis=0), counts, 1e-9) ** 2
     least_scale = max(rules.tied_scale.value, panel.within.noise, 1e-300)
     for _ in range(_HUBER_STEPS):
         inverse = np.linalg.pinv(weighted_gram(jumps, huber), hermitian=True)
         slopes = inverse @ (jumps @ (huber * responses))
         errors = responses - slopes @ jumps
-        scores, sizes = jumps * (huber * errors), np.abs(errors)
-        line = LINE[0] * max(float(upper_quantile(sizes, 0.5, counts)) / 0.6745, least_scale)
-        huber = counts * line / sizes.clip(min=line)
+        scores = jumps * (huber * errors)
+        huber = counts * _huber_weights(np.abs(errors), counts, least_scale)
     influence = inverse @ [panel.some_unit_sums(rows, own) for own in scores]
     return slopes, weighted_gram(influence, panel.sizes / panel.unit_totals)
+
+
+def _huber_weights(sizes: Floats, counts: Floats, least_scale: float) -> Floats:
+    line = LINE[0] * max(float(upper_quantile(sizes, 0.5, counts)) / 0.6745, least_scale)
+    return line / sizes.clip(min=line)
 
 
 def _along(matrix: Floats, directions: Floats) -> Floats:

@@ -44,7 +44,8 @@ def mean_effect(fit: CheckedFit) -> Finding | None:
         screened = screen(fit.panel, fit.estimate)
         from_screened = _largest_difference(fit, Screened(), screened)
         if uneven := bool(from_screened.clear.any()):
-            found = from_screened._replace(clear=found.clear | from_screened.clear)
+            size = max(found.size, from_screened.size)
+            found = _Difference(found.clear | from_screened.clear, size, from_screened.term)
     k = found.term
     advice = f"{fit.name(k)} is {fit.params[k]:.3g} here, but {fit.of(ls)[k]:.3g} by LS"
     if screened is not None:
