@@ -1,5 +1,7 @@
 """A test of whether a robust fit and least squares differ by more than chance."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import fdtrc
 
@@ -32,7 +34,7 @@ def difference_from_ls(
     least_squares = LeastSquares().estimate(panel, np.random.default_rng(0))
     influence, own = (
         cluster_influence(panel, *fit, clusters)
-        for fit in [(LeastSquares(), least_squares), (estimator, estimate)]
+        for fit in [(LeastSquares(), least_squares), (estimator, without_nuisances(estimate))]
     )
     if own[1].any() or influence[1].any():
         raise DataError("The test needs standard errors that are not defined: see the summary.")
@@ -48,6 +50,14 @@ def difference_from_ls(
     )
     stat = float(distance * (count - rank) / (count - 1))  # Hotelling's scaling
     return WaldTest(stat, float(fdtrc(rank, count - rank, stat / rank)), rank, count - rank)
+
+
+def without_nuisances(estimate: Estimate) -> Estimate:
+    """For a test that two fits agree. If they do, the scale and c move neither to first order.
+
+    Their estimated parts grow with the difference itself, so the test would hardly ever reject.
+    """
+    return replace(estimate, nuisances=())
 
 
 def clusters_of_units(sample: Sample) -> Integers:

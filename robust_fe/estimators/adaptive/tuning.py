@@ -14,6 +14,7 @@ from robust_fe.estimators.adaptive.rules import LENIENT_C, SAVING, Rules
 from robust_fe.estimators.base import Nuisance, TuningCurve
 from robust_fe.numerics.pairs import SLOPE, WEIGHT, pair_sums
 from robust_fe.numerics.types import Floats
+from robust_fe.panel.panel import Panel
 
 # Where `tuning_curve` reports the efficiency, in units of the allowance. It ends at the lenient c.
 _CURVE = np.array([3, 3.5, 4, 4.5, 5, 6, 7, 8, LENIENT_C])
@@ -25,7 +26,10 @@ def choose_c(
     """c, the curve of efficiencies, and the units' influence on log c by way of the evidence."""
     allowance = misfits.allowances.common
     strict, lenient, grid = allowance * rules.strict_c, allowance * LENIENT_C, allowance * _CURVE
-    tau, of_log_tau = efficiencies(fit, np.append(strict, grid), leverage)
+    # Each unit has its own allowance here, so that a noisy unit's swings do not make the fit strict.
+    scales = fit.scale * fit.unit_scales * misfits.allowances.by_unit / allowance
+    standardised = fit.residuals / fit.panel.repeat(scales)
+    tau, of_log_tau = efficiencies(fit.panel, standardised, np.append(strict, grid), leverage)
 
     # The share of the lenient fit's variance that the strict one saves. Ties make any small c look
     # efficient, so they cancel it.
@@ -47,17 +51,19 @@ def choose_c(
     return round(c_at(0, 0), 2), curve, Nuisance(np.asarray(of_log_c))
 
 
-def efficiencies(fit: PairwiseFit, constants: Floats, leverage: Floats) -> tuple[Floats, Floats]:
+def efficiencies(
+    whole: Panel, standardised: Floats, constants: Floats, leverage: Floats
+) -> tuple[Floats, Floats]:
     """τ̂(c) = (Σ ψ′)² / Σ (a row's sum of ψ)², with each row counted by its `leverage`, (n,).
 
     It is relative to LS on normal errors of this scale. With it comes each unit's influence on its
     logarithm, but for a term that is the same for every c.
     """
-    whole = panel = fit.panel
+    panel = whole
     rows: np.ndarray | slice = slice(None)
     if whole.subsample is not None:
         rows, panel, _ = whole.subsample
-    standardised = (fit.residuals / (fit.scale * whole.repeat(fit.unit_scales)))[None, rows]
+    standardised = standardised[None, rows]
     shares = leverage[rows] / panel.mean(leverage[rows])
     at_one = unweighted_pairs(panel, standardised[0], 1.0)
     tau, influence = np.zeros(len(constants)), np.zeros((len(constants), whole.n_units))

@@ -12,14 +12,13 @@ from robust_fe.estimators.base import Estimate, Estimator
 from robust_fe.estimators.screened import screen
 from robust_fe.numerics.types import Floats
 from robust_fe.results.checks.fit import LEVEL, CheckedFit, Finding, finding
+from robust_fe.results.difference import without_nuisances
 from robust_fe.results.reasons import LOST
 
 # Outside the 95% interval. It needs no test, which could never reject if a few units caused it.
 LARGE_DIFFERENCE = 2.0
 # Clean data gives 1, and a few bad leverage points under 0.5. Most real panels give over 0.9.
 LEAST_RETAINED = 0.85
-# The default keeps more than this of clean data, but seldom of the `examples` with uneven slopes.
-NEARLY_ALL = 0.97
 _NO_CUTOFF = 1e9  # a c at which every pair has its full weight
 # Joint Huber's scale over the default's. It is 1.1 to 1.3 on clean data.
 INFLATED_SCALE = 3.0
@@ -92,10 +91,6 @@ def identifying_variation(fit: CheckedFit) -> Finding | None:
         kept, mean_weight = kept / at_most.clip(min=1e-300), min(mean_weight / most_weight, 1.0)
     values = np.minimum(kept / max(mean_weight, 1e-300), 1.0)
     low = fit.watched & (values < LEAST_RETAINED)
-    if fit.estimator.is_default:
-        low |= (values < NEARLY_ALL) & fit.is_material(
-            fit.to_params @ fit.panel.within.least_squares
-        )
     k = fit.worst(low - values)
     data = fit.estimator.information_from
     rows = "The rows" if without_spikes is None else "Apart from spikes, the rows"
@@ -136,7 +131,8 @@ def _largest_difference(fit: CheckedFit, estimator: Estimator, other: Estimate) 
     material = fit.is_material(fit.of(other))
     clear = material & (sizes > LARGE_DIFFERENCE)
     if other.scale > 0 and count > 1 and material.any():
-        differences = fit.influence_of(estimator, other) - fit.influence
+        differences = fit.influence_of(estimator, without_nuisances(other))
+        differences -= fit.influence_of(fit.estimator, without_nuisances(fit.estimate))
         errors = np.linalg.norm(differences, axis=1) * np.sqrt(count / (count - 1))
         p = 2 * stdtr(count - 1, -distances / errors.clip(min=1e-100))
         clear |= material & (p < LEVEL / fit.watched.sum())  # Bonferroni's rule
