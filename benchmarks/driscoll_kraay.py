@@ -1,7 +1,7 @@
 """How often 95% intervals cover under shocks that units share, with Driscoll-Kraay errors.
 
-A method is offered these errors if its coverage at 40 periods, over all the designs that it can
-fit, is 0.90 or more.
+A method may offer these errors if its coverage at 40 periods, over all the designs that it can
+fit, is 0.90 or more. At present every method's is.
 """
 
 from dataclasses import dataclass

@@ -14,16 +14,15 @@ from robust_fe.covariance.base import (
 )
 from robust_fe.covariance.cluster import cluster_sums
 from robust_fe.errors import DataError, check_count, counted
-from robust_fe.estimators.base import Estimator, Linearisation, net_basis
+from robust_fe.estimators.base import Linearisation, net_basis
 from robust_fe.numerics.absorbing import renumbered
 from robust_fe.numerics.types import Floats, Integers
 from robust_fe.panel.description import needs_time
 from robust_fe.panel.panel import Panel
 
 FEWEST_PERIODS = 3  # with two, the unit effects make both periods' scores zero
-# Ours, from `python -m benchmarks.driscoll_kraay`, as is the list of methods below.
+# Ours, from `make bench ARGS=common_shocks`.
 ENOUGH_PERIODS, ENOUGH_EFFECTIVE_PERIODS = 20, 5
-UNDERCOVERING: dict[str, str] = {}
 MOST_CORRELATION = 0.1  # of the sums of scores, in periods that lie further apart than `lags`
 
 _FEW_PERIODS = (
@@ -64,17 +63,6 @@ class DriscollKraay(CovarianceMethod):
             raise ValueError(f"lags must be a whole number, 0 or more, not {self.lags}.")
         if self.lags is not None:
             check_count("lags", self.lags, 0)
-
-    def check_request(
-        self, estimator: Estimator, n_clusterings: int = 0, weighted: bool = False
-    ) -> None:
-        if reason := UNDERCOVERING.get(estimator.label):
-            raise ValueError(
-                f"cov={self.name!r} is not offered for {estimator.label}: under common shocks its "
-                f"95% intervals cover less than 90% of the time, as {reason}. Use "
-                "method='adaptive', or cov='cluster'."
-            )
-        super().check_request(estimator, n_clusterings, weighted)
 
     def compute(self, fit: Fit) -> Covariance:
         """H⁻¹ (Σ_t Σ_u k(t − u) s_t s_u′) H⁻¹, for Bartlett's k(j) = 1 − |j| / (lags + 1)."""

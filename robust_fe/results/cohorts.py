@@ -13,7 +13,7 @@ from robust_fe.panel.sample import Sample
 from robust_fe.results.aggregation import combinations, identified_cells, in_panel_order
 from robust_fe.results.difference import clusters_of_units
 
-# With so few rows in a cell, none can be outvoted: see `python -m benchmarks.small_cohorts`.
+# With so few rows in a cell, none can be outvoted: see `make bench ARGS=small_cohorts`.
 FEW = 2
 # Ours. Of att: thin cells of larger cohorts, as an unbalanced panel has, are worth a warning.
 _THIN_SHARE = 0.05
