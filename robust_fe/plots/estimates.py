@@ -22,7 +22,7 @@ _CRITERIA = {"tau": r"Efficiency $\hat\tau(c)$", "log_det_v": r"$\log\,\det\,\ha
 
 
 def tuning_curve(result: Results, ax: Axes | None = None) -> Figure:
-    """The criterion by which c is chosen. Grey parts are not admissible."""
+    """The criterion behind the choice of c. Grey parts are not admissible."""
     curve = _curve(result)
     ax = ax or plt.subplots(figsize=(WIDTH, 2.6), layout="constrained")[1]
     criterion = curve.columns[0]

@@ -324,7 +324,8 @@ class Results(MaketablesHooks):
         """The criterion at each c, and whether that c was `admissible`; `None` without one.
 
         Huber and Tukey maximise `tau`. The exponential loss minimises `log_det_v` subject to
-        0 < `xi` ≤ 1. The curve is kept for a fixed c too, to show where it stands.
+        0 < `xi` ≤ 1. The default compares only the ends of its admissible range. The curve is kept
+        for a fixed c too, to show where it stands.
         """
         curve = self._estimate.tuning
         if curve is None:

@@ -105,14 +105,37 @@ def test_a_slip_at_an_end_is_a_spike_but_the_end_of_a_steep_trend_is_not(period)
     assert spikes[0].min() == 1 and spikes[1, period] < 0.01
 
 
+def test_a_larger_slip_nearby_does_not_hide_a_spike():
+    rng = np.random.default_rng(0)
+    x = walks(rng, 0.1)
+    x[0, [4, 6]] += 200, 2
+    spikes = default_parts(fit(from_arrays(rng.normal(size=x.shape), x))).spikes
+    assert spikes[[4, 6]].max() < 0.01
+
+
+def test_a_large_panels_only_slip_is_a_spike_in_whichever_unit_it_lies():
+    rng = np.random.default_rng(0)
+    x, y = np.arange(10) * rng.uniform(-1, 1, (5200, 1)), rng.normal(size=(5200, 10))
+    for unit in range(4):  # the subsample holds about every other one
+        result = fit(from_arrays(y, x + 9 * (np.arange(x.size) == 10 * unit + 5).reshape(x.shape)))
+        assert list(np.flatnonzero(default_parts(result).spikes < 0.5)) == [10 * unit + 5]
+
+
 def test_c_moves_by_degrees_as_the_tails_grow():
     rng = np.random.default_rng(0)
     x, errors = rng.normal(size=(2, 100, 4))
     wide = rng.random(x.shape) < 0.1
-    factors = np.linspace(1, 6, 201)
-    cs = np.array([fit(from_arrays(x + errors * np.where(wide, k, 1), x)).c for k in factors])
-    assert cs[0] > 9 and cs.min() < 6
-    assert np.abs(np.diff(np.log(cs))).max() < np.log(cs[0] / cs.min()) / 10
+
+    def c_at(factor):
+        return fit(from_arrays(x + errors * np.where(wide, factor, 1), x)).c
+
+    low, high = 1.0, 6.0
+    assert c_at(low) > 9 and c_at(high) < 6
+    for _ in range(12):  # keeping the half with the larger change would close in on a jump
+        middle = (low + high) / 2
+        left, right = np.abs(np.diff([c_at(low), c_at(middle), c_at(high)]))
+        low, high = (low, middle) if left > right else (middle, high)
+    assert abs(c_at(low) - c_at(high)) < 0.1
 
 
 def test_c_times_the_scale_is_every_pairs_cutoff_and_repeats_the_fit():

@@ -16,6 +16,11 @@ def _neighbours(panel: Panel, rows: Integers) -> tuple[Integers, np.ndarray]:
     return np.where(exists, others, rows), exists
 
 
+def _of_length_one(vectors: Floats) -> Floats:
+    """Along the first axis. What is only rounding error stays near zero."""
+    return vectors / np.linalg.norm(vectors, axis=0).clip(min=1e-6)
+
+
 def lead_over_neighbours(panel: Panel, x: Floats) -> Floats:
     """How far each row of `x`, (J, n), exceeds the rows on both sides, in the way that it jumps.
 
@@ -29,8 +34,8 @@ def lead_over_neighbours(panel: Panel, x: Floats) -> Floats:
         others, exists = _neighbours(block, np.arange(block.n_rows))
         own, periods = x[:, rows], panel.periods[rows]
         ahead = own[:, None] - own[:, others]
-        direction = ahead.sum(axis=1)
-        direction /= np.linalg.norm(direction, axis=0).clip(min=1e-150)
+        # Each neighbour has an equal say in the direction, so a larger slip cannot hide this one.
+        direction = _of_length_one(_of_length_one(ahead).sum(axis=1))
         earlier, before, after, later = np.einsum("kjn,kn->jn", ahead, direction)
         unbroken = periods[others] - periods == _OFFSETS
         candidates = [

@@ -7,7 +7,13 @@ and by as much as the other rows predict. Each spike is judged with those that p
 import numpy as np
 
 from robust_fe.estimators.adaptive.neighbours import less_neighbours
-from robust_fe.estimators.adaptive.rules import LINE, MOST_VARIATION, Rules, is_large
+from robust_fe.estimators.adaptive.rules import (
+    LEAST_STEP_VARIANCE,
+    LINE,
+    MOST_VARIATION,
+    Rules,
+    is_large,
+)
 from robust_fe.numerics.case_weights import upper_quantile
 from robust_fe.numerics.orthogonalising import weighted_gram
 from robust_fe.numerics.smooth import ramp
@@ -52,7 +58,8 @@ def _short_run_slopes(
     jumps, (responses,) = (less_neighbours(panel, v, rows, weights) for v in (x, y))
     counts = panel.weigh(weights)[rows]
     # One spike that went unseen would otherwise decide the slopes.
-    counts = huber = counts * _huber_weights(np.linalg.norm(jumps, axis=0), counts, 1e-9) ** 2
+    lengths = np.linalg.norm(jumps, axis=0)
+    counts = huber = counts * _huber_weights(lengths, counts, LEAST_STEP_VARIANCE**0.5) ** 2
     least_scale = max(rules.tied_scale.value, panel.within.noise, 1e-300)
     for _ in range(_HUBER_STEPS):
         inverse = np.linalg.pinv(weighted_gram(jumps, huber), hermitian=True)

@@ -37,14 +37,11 @@ def spike_weights(panel: Panel, squares: Floats, rules: Rules) -> Floats:
     ones = np.ones(panel.n_rows)
     if panel.periods is None or panel.is_effect.all() or panel.sizes.max() < 3:
         return ones
-    if panel.subsample is not None:  # which soon tells if no regressor persists
-        rows, some, kept = panel.subsample
-        theirs = replace(rules, regressor_floors=rules.regressor_floors[list(kept)])
-        if spike_weights(some, squares[rows], theirs).min() == 1:
-            return ones
-    fit, judged = WeightedFit(panel, rules), ones
     # At first the effects rest on all but the rows that lie twice as far out as the line.
-    weights = _soft(_as_if_normal(np.sqrt(squares), len(fit.regressors)) / 2)
+    weights = _soft(_as_if_normal(np.sqrt(squares), int((~panel.is_effect).sum())) / 2)
+    if panel.subsample is not None and not _some_regressor_persists(panel, weights, rules):
+        return ones
+    fit, judged = WeightedFit(panel, rules), ones
     for _ in range(_ROUNDS):  # of the effects and the spikes in turn
         fit.refit(weights)
         axes, stretch, dimension = _step_metric(panel, fit, judged)
@@ -57,6 +54,17 @@ def spike_weights(panel: Panel, squares: Floats, rules: Rules) -> Floats:
     if weights.min() < 1:
         weights += (1 - weights) * are_real_shocks(panel, axes.T @ fit.regressors, weights, rules)
     return weights
+
+
+def _some_regressor_persists(panel: Panel, weights: Floats, rules: Rules) -> bool:
+    """In the subsample, which spares a large panel the search if none does."""
+    assert panel.subsample is not None
+    rows, some, kept = panel.subsample
+    if some.is_effect.all():
+        return True
+    fit = WeightedFit(some, replace(rules, regressor_floors=rules.regressor_floors[list(kept)]))
+    fit.refit(weights[rows])
+    return bool(_step_metric(some, fit, np.ones(some.n_rows))[1].any())
 
 
 def _soft(sizes: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The choice of c: lenient, unless the misfits pull one way or a strict loss is more efficient.
 
-For a strictness S from zero to one and the allowance a, c = a · strict^S · lenient^(1 − S).
+With S* for the stronger of those two reasons, from zero to one, and a for the allowance,
+c = a · strict^S* · lenient^(1 − S*).
 """
 
 import math
@@ -16,8 +17,8 @@ from robust_fe.numerics.pairs import SLOPE, WEIGHT, pair_sums
 from robust_fe.numerics.types import Floats
 from robust_fe.panel.panel import Panel
 
-# Where `tuning_curve` reports the efficiency, in units of the allowance. It ends at the lenient c.
-_CURVE = np.array([3, 3.5, 4, 4.5, 5, 6, 7, 8, LENIENT_C])
+# Where `tuning_curve` reports the efficiency besides the two ends, in units of the allowance.
+_CURVE = (3, 3.5, 4.5, 5, 6, 7, 8)
 
 
 def choose_c(
@@ -25,29 +26,31 @@ def choose_c(
 ) -> tuple[float, TuningCurve, Nuisance]:
     """c, the curve of efficiencies, and the units' influence on log c by way of the evidence."""
     allowance = misfits.allowances.common
-    strict, lenient, grid = allowance * rules.strict_c, allowance * LENIENT_C, allowance * _CURVE
-    # Each unit has its own allowance here, so that a noisy unit's swings do not make the fit strict.
+    # Rounded as they are printed, so that `Adaptive(c=…)` can repeat a fit exactly.
+    points = (allowance * np.array([rules.strict_c, LENIENT_C, *_CURVE])).round(2)
+    (strict, lenient), grid = points[:2], np.unique(points)
+    at_strict = np.searchsorted(grid, strict)
+    # Each unit has its own allowance here, so a noisy unit's swings do not make the fit strict.
     scales = fit.scale * fit.unit_scales * misfits.allowances.by_unit / allowance
     standardised = fit.residuals / fit.panel.repeat(scales)
-    tau, of_log_tau = efficiencies(fit.panel, standardised, np.append(strict, grid), leverage)
+    tau, of_log_tau = efficiencies(fit.panel, standardised, grid, leverage)
 
     # The share of the lenient fit's variance that the strict one saves. Ties make any small c look
     # efficient, so they cancel it.
-    left = min(tau[-1] / max(tau[0], 1e-300), 2.0)
-    influence = (1 - rules.ties) * left * (of_log_tau[0] - of_log_tau[-1])
+    left = min(tau[-1] / max(tau[at_strict], 1e-300), 2.0)
+    influence = (1 - rules.ties) * left * (of_log_tau[at_strict] - of_log_tau[-1])
     value = (1 - rules.ties) * (1 - left)
     saving = Evidence(value, influence, deviation(fit.panel, influence), SAVING)
 
     def c_at(pull_shift: float, saving_shift: float) -> float:
         strictness = max(misfits.pull.strength(pull_shift), saving.strength(saving_shift))
-        return strict**strictness * lenient ** (1 - strictness)
+        return float(strict**strictness * lenient ** (1 - strictness))
 
     of_log_c = sum(
         math.log(c_at(*shift) / c_at(*-shift)) / (2 * evidence.deviation) * evidence.influence
         for evidence, shift in zip((misfits.pull, saving), np.eye(2), strict=True)
     )
-    # Rounded as they are printed, so that `Adaptive(c=…)` can repeat the fit exactly.
-    curve = TuningCurve(grid.round(2), {"tau": tau[1:]}, grid >= strict)
+    curve = TuningCurve(grid, {"tau": tau}, grid >= strict)
     return round(c_at(0, 0), 2), curve, Nuisance(np.asarray(of_log_c))
 
 
