@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 import robust_fe as rfe
 from robust_fe.display.default_parts import default_parts
+from robust_fe.estimators.adaptive import start
 from tests.panels import from_arrays
 
 GASOLINE = "lgaspcar ~ lincomep + lrpmg + lcarpcap | country + year"
@@ -121,7 +122,9 @@ def test_a_large_panels_only_slip_is_a_spike_in_whichever_unit_it_lies():
         assert list(np.flatnonzero(default_parts(result).spikes < 0.5)) == [10 * unit + 5]
 
 
-def test_c_moves_by_degrees_as_the_tails_grow():
+def test_c_moves_by_degrees_as_the_tails_grow(monkeypatch):
+    # The first weights look along some rows, chosen by rank. That is the one step that can jump.
+    monkeypatch.setattr(start, "_outlyingness", lambda gaps, *_: np.linalg.norm(gaps, axis=0))
     rng = np.random.default_rng(0)
     x, errors = rng.normal(size=(2, 100, 4))
     wide = rng.random(x.shape) < 0.1
@@ -131,11 +134,11 @@ def test_c_moves_by_degrees_as_the_tails_grow():
 
     low, high = 1.0, 6.0
     assert c_at(low) > 9 and c_at(high) < 6
-    for _ in range(12):  # keeping the half with the larger change would close in on a jump
+    for _ in range(25):  # keeping the half with the larger change would close in on a jump
         middle = (low + high) / 2
         left, right = np.abs(np.diff([c_at(low), c_at(middle), c_at(high)]))
         low, high = (low, middle) if left > right else (middle, high)
-    assert abs(c_at(low) - c_at(high)) < 0.1
+    assert abs(c_at(low) - c_at(high)) < 0.011  # c has two decimals
 
 
 def test_c_times_the_scale_is_every_pairs_cutoff_and_repeats_the_fit():

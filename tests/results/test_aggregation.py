@@ -170,3 +170,12 @@ def test_bad_requests_name_the_remedy():
         fit(DATA, "y ~ x | unit").aggregate()
     with pytest.raises(ValueError, match="level must lie"):
         fit(DATA).aggregate(level=95)
+
+
+@quietly
+def test_an_effect_that_rests_on_two_rows_that_disagree_stays_between_them():
+    """Their pairs lie near the cutoff, so the effect's curvature changes greatly in one step."""
+    for seed in range(60):
+        data = staggered(sizes=(2, 5, 4, 14), seed=seed)
+        data["y"] += 30 * ((data.unit == 0) & (data.year == 2005)) - data.x
+        assert fit(data, method=rfe.Adaptive(c=10)).params.abs().max() < 45

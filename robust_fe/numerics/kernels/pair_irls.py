@@ -89,8 +89,24 @@ def pair_irls(
         if max(change, shift) <= tolerance * scale + noise / 16:
             return scale, step + 1, True
         is_overdue = step >= _PATIENCE and (step + 1) % interval == 0
+        # A coefficient may rest on a few pairs, whose weights change much with little mean change.
+        is_overdue = is_overdue or _moves_a_row(x, move, scale / relaxation)
         drift += math.inf if is_overdue else max(change, shift)
     return scale, max_steps, False
+
+
+@kernel
+def _moves_a_row(x: Floats, move: Floats, limit: float) -> bool:
+    """Whether `move` changes some fitted value by more than `limit`."""
+    if dot(move, move) <= limit**2:  # x is about orthonormal
+        return False
+    changes = np.zeros(x.shape[1])
+    for k in range(len(move)):
+        add_multiple(changes, move[k], x[k])
+    is_far = False
+    for change in changes:
+        is_far |= abs(change) > limit
+    return is_far
 
 
 @kernel
