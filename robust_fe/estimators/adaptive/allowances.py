@@ -32,7 +32,6 @@ def _own_spreads(fit: PairwiseFit) -> Floats:
     panel = fit.panel
     spreads = unit_medians(panel, np.abs(median_centred(panel, fit.residuals))) / 0.6745
     spreads *= np.sqrt(panel.sizes / np.maximum(panel.sizes - 1, 1))
-    spreads *= panel.sizes > 2  # with two rows, an outlier would be its own yardstick
     return np.maximum(spreads / (fit.scale * fit.unit_scales), 1)
 
 

@@ -16,9 +16,14 @@ def _neighbours(panel: Panel, rows: Integers) -> tuple[Integers, np.ndarray]:
     return np.where(exists, others, rows), exists
 
 
-def _of_length_one(vectors: Floats) -> Floats:
-    """Along the first axis. What is only rounding error stays near zero."""
-    return vectors / np.linalg.norm(vectors, axis=0).clip(min=1e-6)
+def _direction(ahead: Floats) -> Floats:
+    """That of the sum of a row's differences from its neighbours, (J, 4, m).
+
+    The longest is cut to the length of the next, so that a larger slip nearby cannot hide this one.
+    """
+    lengths = np.linalg.norm(ahead, axis=0).clip(min=1e-150)
+    total = np.einsum("kjn,jn->kn", ahead, np.minimum(np.sort(lengths, axis=0)[-2] / lengths, 1))
+    return total / np.linalg.norm(total, axis=0).clip(min=1e-9)
 
 
 def lead_over_neighbours(panel: Panel, x: Floats) -> Floats:
@@ -34,9 +39,7 @@ def lead_over_neighbours(panel: Panel, x: Floats) -> Floats:
         others, exists = _neighbours(block, np.arange(block.n_rows))
         own, periods = x[:, rows], panel.periods[rows]
         ahead = own[:, None] - own[:, others]
-        # Each neighbour has an equal say in the direction, so a larger slip cannot hide this one.
-        direction = _of_length_one(_of_length_one(ahead).sum(axis=1))
-        earlier, before, after, later = np.einsum("kjn,kn->jn", ahead, direction)
+        earlier, before, after, later = np.einsum("kjn,kn->jn", ahead, _direction(ahead))
         unbroken = periods[others] - periods == _OFFSETS
         candidates = [
             np.minimum(before, after),
