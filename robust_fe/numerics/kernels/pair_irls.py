@@ -105,7 +105,7 @@ def _moves_a_row(x: Floats, move: Floats, limit: float) -> bool:
         add_multiple(changes, move[k], x[k])
     is_far = False
     for change in changes:
-        is_far |= abs(change) > limit
+        is_far |= bool(abs(change) > limit)
     return is_far
 
 
