@@ -72,3 +72,15 @@ def test_standard_errors_match_the_spread_where_the_estimate_moves_with_the_scal
     assert 0.85 < ratio < 1.3  # the spread itself has a simulation error of 7%
     predicted = [np.linalg.norm(own._estimate.nuisances[0].influence) for own in fits]
     assert np.mean(predicted) == pytest.approx(np.std(np.log([f.scale for f in fits])), rel=0.2)
+
+
+def test_units_whose_responses_are_all_zero_are_not_copies_of_each_other():
+    rng = np.random.default_rng(0)
+    x, y = rng.normal(size=(2, 60, 3))
+    y[:30] = 0
+    exact, noisy = (
+        rfe.fit("y ~ x0 | unit", from_arrays(own, x))
+        for own in (y, y + 1e-9 * rng.normal(size=y.shape))
+    )
+    assert exact.tuning_curve.index.equals(noisy.tuning_curve.index)  # which show the widening
+    assert_allclose(exact.std_errors, noisy.std_errors, rtol=1e-4)

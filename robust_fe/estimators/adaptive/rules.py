@@ -105,6 +105,8 @@ def _tied(panel: Panel, values: Floats) -> tuple[float, Scale]:
 
 def _mean_copies(panel: Panel) -> float:
     """How often the average unit occurs, as in a bootstrap. What fits one copy fits them all."""
-    keys = panel.unit_sums(panel.y) + 1j * panel.unit_sums(panel.x[:, 0] * panel.y)
+    # Irrational factors keep different units apart, even if their responses are all zero.
+    mixed = sum(math.sqrt(2 + k) * column for k, column in enumerate(panel.x.T))
+    keys = panel.unit_sums(panel.y) + 1j * panel.unit_sums(mixed * (math.pi + panel.y))
     copies = np.bincount(np.unique(keys, return_inverse=True)[1], panel.unit_weights)
     return max(float(copies @ copies / copies.sum()), 1.0)
