@@ -232,7 +232,7 @@ def _on_units(review: Review, see: Callable[..., str]) -> _Answer:
         alone = Coefficient("", "", overturn.estimate, p_value=overturn.p_value)
         shown = changes(found.own, alone) - {SIZE, NOISE} if count == 1 else set()
         if count > 1 or not shown <= changed:
-            some = f"{count:,} of the {len(own.moves):,} units"
+            some = f"a group of {count:,} of the {len(own.moves):,} units"
             who = f"{unit} {literal(overturn.units[0])}" if count == 1 else some
             said.append(f"Its {overturn.change} changes without {who}{see('fewest')}.")
         changed |= shown
