@@ -44,12 +44,22 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile `function` on first use, and keep the machine code for later processes."""
     # numba notices edits to a kernel's own file only, not to the kernels that it calls. Its cache
     # is filed by name, so a name that follows all the kernels' sources can never be stale.
     function.__qualname__ += f"_{_EDITION}"
+    options = _OPTIONS | options
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder can be written to
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, numba.njit(**options)(function))
+
+
+def ordered_kernel(function: Function) -> Function:
+    """A `kernel` whose sums keep their order, for a loop that both sums and stores.
+
+    Such a loop is otherwise vectorised or not by where its arrays happen to lie in memory, so its
+    last bit changes from run to run.
+    """
+    return kernel(function, fastmath={"contract"})

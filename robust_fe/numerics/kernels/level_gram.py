@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from robust_fe.numerics.kernels.jit import kernel
+from robust_fe.numerics.kernels.jit import kernel, ordered_kernel
 from robust_fe.numerics.kernels.linear import add_multiple, cholesky, cholesky_solve, dot
 from robust_fe.numerics.kernels.pairs import WEIGHT, Pairs, block_of, pair_sums
 from robust_fe.numerics.types import Floats, Integers
@@ -110,7 +110,7 @@ def _visit_pairs(pairs: Pairs, levels: Integers, count: int, whole: bool) -> tup
     return matrix, totals
 
 
-@kernel
+@ordered_kernel
 def precondition(factor: Floats, vector: Floats) -> float:
     """Overwrite g with A⁻¹g, for the matrix or diagonal A in `factor`; return g′A⁻¹g."""
     if len(factor) > 1:

@@ -125,14 +125,16 @@ def weighted_cholesky(x: Floats, weights: Floats) -> Floats:
 def cholesky_solve(lower: Floats, vector: Floats) -> float:
     """Overwrite b with A⁻¹b, zero in the open directions, and return b′A⁻¹b."""
     for j in range(len(vector)):
+        rest = vector[j]
         for k in range(j):
-            vector[j] -= lower[j, k] * vector[k]
-        vector[j] = vector[j] / lower[j, j] if lower[j, j] > 0.0 else 0.0
+            rest -= lower[j, k] * vector[k]
+        vector[j] = rest / lower[j, j] if lower[j, j] > 0.0 else 0.0
     squares = dot(vector, vector)
     for j in range(len(vector) - 1, -1, -1):
+        rest = vector[j]
         for k in range(j + 1, len(vector)):
-            vector[j] -= lower[k, j] * vector[k]
-        vector[j] = vector[j] / lower[j, j] if lower[j, j] > 0.0 else 0.0
+            rest -= lower[k, j] * vector[k]
+        vector[j] = rest / lower[j, j] if lower[j, j] > 0.0 else 0.0
     return squares
 
 

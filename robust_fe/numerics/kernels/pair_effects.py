@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from robust_fe.numerics.kernels.jit import kernel
+from robust_fe.numerics.kernels.jit import kernel, ordered_kernel
 from robust_fe.numerics.kernels.level_gram import (
     RIDGE,
     add_by_row,
@@ -70,7 +70,7 @@ def absorb_with(
     return effects
 
 
-@kernel
+@ordered_kernel
 def solve_levels(
     factor: Floats,
     pairs: Pairs,

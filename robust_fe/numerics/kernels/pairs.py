@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust_fe.numerics.kernels.jit import kernel
+from robust_fe.numerics.kernels.jit import kernel, ordered_kernel
 from robust_fe.numerics.kernels.linear import BLOCK, assign, dot
 from robust_fe.numerics.kernels.medians import sort_rows
 from robust_fe.numerics.types import Floats, Integers
@@ -34,7 +34,7 @@ class Pairs(NamedTuple):
     order: Integers  # (n,); keeps long units' rows nearly sorted from one call to the next
 
 
-@kernel
+@ordered_kernel
 def pair_sums(pairs: Pairs, columns: Floats, shape: float) -> tuple[Floats, Floats]:
     """For each row, the weighted sum of its differences in `columns`, (m, n), and of weights."""
     residuals, factors, cutoffs, bounds, order = pairs
