@@ -31,6 +31,7 @@ def test_a_page_is_whole(page, address, site, name):
             return copy.textContent;
         }"""
     )
+    prose = re.sub(r"(?<=\d)\*+|\*+ p < 0", "", prose)  # stars for significance, and their key
     # Unset bold touches a word; the power in a term's name, I(x ** 2), does not.
     assert not re.findall(r"\$|\\[a-z]{2,}|\bnan\b|\S\*\*|\*\*\S|generated:", prose)
     assert article.locator(".stderr, .traceback").count() == 0
