@@ -17,6 +17,7 @@ sphinx:
     extensions:
       - jupyter_book
       - myst_nb
+      - robust_fe.publishing.extensions
       - sphinx-mathjax-offline
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
