@@ -19,7 +19,7 @@ from robust_fe.estimators import METHODS
 from robust_fe.formula.parsing import names_used
 from robust_fe.model import fit
 from robust_fe.printing import printable
-from robust_fe.publishing import BuildError, sources
+from robust_fe.publishing import PDF, BuildError, sources
 from robust_fe.publishing.repository import Repository
 from robust_fe.reading.read import read_panel
 from robust_fe.results.results import Results
@@ -110,6 +110,9 @@ def _parsers() -> list[argparse.ArgumentParser]:
         "--repository", metavar="URL", help="its GitHub address, for source and launch buttons"
     )
     book.add_argument("--branch", default="main", help="that repository's branch (default: main)")
+    book.add_argument(
+        "--pdf", action="store_true", help="also typeset the book as one PDF; needs XeLaTeX"
+    )
 
     notebooks = command("notebooks", _notebooks, "write editable copies of the notebooks")
     notebooks.add_argument("folder", type=Path, metavar="DIR")
@@ -250,8 +253,11 @@ def _book(options: argparse.Namespace) -> None:
         None if options.repository is None else Repository(options.repository, options.branch)
     )
     parameters = dict(options.parameters)
-    index = build_book(sources.book_root(), options.out, parameters, repository, _usage())
+    root = sources.book_root()
+    index = build_book(root, options.out, parameters, repository, _usage(), options.pdf)
     print(printable(str(index)))
+    if options.pdf:
+        print(printable(str(index.with_name(PDF))))
 
 
 def _usage() -> str:

@@ -21,6 +21,7 @@ def build_book(
     given: Mapping[str, str],
     repository: Repository | None = None,
     usage: str = "",
+    pdf: bool = False,
 ) -> Path:
     """Build the book under `root` into `out`, which changes only if everything succeeds."""
     out = out.resolve()
