@@ -170,7 +170,7 @@ def library_irls(start, steps, rule):
     """The slope, the scale and the mean loss, after so many steps of the library's own loop."""
     data = stepping.panel().set_index("unit")
     x, y = np.array((data - data.groupby("unit").transform("mean")).T, order="C")
-    slope, scale = np.array([start]), robust_scale(MEDIAN_ABSOLUTE, y - stepping.TRUTH * x)
+    slope, scale = np.array([start]), robust_scale(MEDIAN_ABSOLUTE, y - stepping.TRUE_SLOPE * x)
     for _ in range(steps):  # singly, since in a run the library lengthens its last steps
         slope, *_ = irls(x[None], y, slope, BISQUARE, 4.685, rule, scale, 0.0, 0.0, 1, None)
     residuals = y - slope * x
@@ -198,7 +198,7 @@ def test_irls_steps_from_the_start_that_is_picked(reader, address):
             assert "settled" in readout(figure)
             assert numbers(readout(figure)) == shown(library_irls(start, 500, rule))
             ends.append(numbers(readout(figure))[0])
-        assert ends == pytest.approx([0, stepping.TRUTH], abs=0.3)
+        assert ends == pytest.approx([0, stepping.TRUE_SLOPE], abs=0.3)
 
     reader.use(from_ols)
     reader.use(finish)

@@ -107,10 +107,9 @@ def _error(value: float, error: float, pattern: str) -> str:
 
 
 def draw_lines(ax: Axes, summary: pd.DataFrame, x: str, measure: str) -> None:
-    """A line for each method, with bars of two Monte Carlo errors. Ours are dashed."""
+    """A line for each method, with bars of two Monte Carlo errors."""
     for label, own in summary.sort_values(x, kind="stable").groupby("method", sort=False):
-        style = {"linestyle": "--" if label in OURS else "-", "elinewidth": 0.7, **look(label)}
-        ax.errorbar(own[x], own[measure], 2 * own[f"{measure}_se"], **style)
+        ax.errorbar(own[x], own[measure], 2 * own[f"{measure}_se"], elinewidth=0.7, **look(label))
 
 
 def draw_boxes(ax: Axes, values: Mapping[str, pd.Series], **options: Any) -> None:

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from robust_fe.plots.labels import legible, plain_labels
-from robust_fe.plots.style import COLOURS, MUTED, WIDTH, look
+from robust_fe.plots.style import COLOURS, GUIDE, MUTED, WIDTH, look
 from robust_fe.results.results import Results
 from robust_fe.results.terms import chosen_terms
 from robust_fe.sensitivity.tuning import over_c
@@ -51,7 +51,7 @@ def coefficients(results: Fits, terms: Sequence[str] | None = None) -> Figure:
         ax.set_ylim(len(fits) - 0.4, -0.6)
         ax.locator_params(axis="x", nbins=4)
         if ax.get_xlim()[0] < 0 < ax.get_xlim()[1]:
-            ax.axvline(0, color=MUTED, linewidth=0.8, zorder=0)
+            ax.axvline(0, **GUIDE)
     return figure
 
 
@@ -59,7 +59,7 @@ def coefficients(results: Fits, terms: Sequence[str] | None = None) -> Figure:
 def coefficient_path(result: Results, terms: Sequence[str] | None = None) -> Figure:
     """The coefficients, refitted at fixed values of c, with bands of two errors clustered by unit.
 
-    The marker is the fit itself, and the dashed line is least squares.
+    The marker is the fit itself, and the level grey line is least squares.
     """
     grid, colour = _curve(result).index.to_numpy(), COLOURS[result.method]
     figure, panels = term_panels([result], terms, height=2.4)
@@ -70,10 +70,10 @@ def coefficient_path(result: Results, terms: Sequence[str] | None = None) -> Fig
         ax.fill_between(
             path.index, estimates - margins, estimates + margins, color=colour, alpha=0.15, lw=0
         )
-        ax.plot(estimates, color=colour)
+        ax.plot(estimates, color=colour, linewidth=2)
         ax.plot(result.c or 0.0, result._row(term)["estimate"], **look(result.method))
         (ls,) = result._combinations.named([term]).of(within.to_params @ within.least_squares)
-        ax.axhline(ls, color=COLOURS["LS"], linestyle="--", label="LS")
+        ax.axhline(ls, color=COLOURS["LS"], linewidth=0.8, label="LS")
         _c_axis(ax, grid)
     figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return figure

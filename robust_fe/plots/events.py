@@ -17,7 +17,7 @@ from robust_fe.frames.labels import spelling
 from robust_fe.model import fit_sample
 from robust_fe.plots.event_times import event_times
 from robust_fe.plots.labels import legible, plain, plain_labels
-from robust_fe.plots.style import MUTED, WIDTH, look
+from robust_fe.plots.style import GUIDE, WIDTH, look
 from robust_fe.results.results import Results
 from robust_fe.tables.comparison import Fits, named_fits
 
@@ -67,7 +67,7 @@ def event_study(
         for level, term in zip(events[0].levels, events[0].terms, strict=True)
         if term is None and spelling(level) in places
     ]
-    ax.axhline(0, color=MUTED, linewidth=0.8, zorder=0)
+    ax.axhline(0, **GUIDE)
     if references:
         ax.plot(references, np.zeros(len(references)), "o", c="black", mfc="w", label="Reference")
     if len(places) == 1:

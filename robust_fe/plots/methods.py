@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
 from robust_fe.plots.labels import legible, plain, plain_labels
-from robust_fe.plots.style import COLOURS, MUTED, WIDTH, look
+from robust_fe.plots.style import COLOURS, GUIDE, MUTED, WIDTH, look
 from robust_fe.results.results import Results
 from robust_fe.sensitivity.coefficient import Coefficient
 from robust_fe.tables.robustness import examined
@@ -16,7 +16,7 @@ from robust_fe.tables.robustness import examined
 def robustness(result: Results, term: str | None = None, *, exact: bool | None = None) -> Figure:
     """The rows of `robustness()`: estimates and 95% intervals, beside the rows discounted.
 
-    The dashed line is the result's own estimate. The table and the plot share their refits.
+    The solid line is the result's own estimate. The table and the plot share their refits.
     """
     found, units = examined(result, term, exact), result._sample.units.labels
     rows, labels = list(found.methods), [row.label for row in found.methods]
@@ -32,11 +32,11 @@ def robustness(result: Results, term: str | None = None, *, exact: bool | None =
             across = ax.get_yaxis_transform()
             ax.text(0.01, place, remark, transform=across, va="center", size=8, style="italic")
     if found.own.exists:
-        ax.axvline(found.own.estimate, color=MUTED, linestyle="--", linewidth=0.8, zorder=0)
+        ax.axvline(found.own.estimate, color=COLOURS[result.method], linewidth=0.8, zorder=0)
     if ax.get_xlim()[0] < 0 < ax.get_xlim()[1]:
-        ax.axvline(0, color="black", linewidth=0.8, zorder=0)
+        ax.axvline(0, **GUIDE)
     if len(rows) > len(found.methods):
-        ax.axhline(len(found.methods) - 0.5, color=MUTED, linewidth=0.5)
+        ax.axhline(len(found.methods) - 0.5, **GUIDE | {"color": MUTED})
     ax.set_yticks(range(len(rows)), labels)
     ax.set_ylim(len(rows) - 0.4, -0.6)
     ax.locator_params(axis="x", nbins=6)

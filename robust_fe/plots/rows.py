@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from robust_fe.errors import DataError
 from robust_fe.frames.labels import time_order
 from robust_fe.plots.labels import legible, plain, plain_labels, width
-from robust_fe.plots.style import ALERT, MUTED, WIDTH
+from robust_fe.plots.style import ALERT, GUIDE, MUTED, WIDTH
 from robust_fe.results.diagnostics import KINDS
 from robust_fe.results.reasons import LOST
 from robust_fe.results.results import Results
@@ -66,9 +66,9 @@ def outlier_map(result: Results, labels: int = 4) -> Figure:
             label=f"low weight or suspect value ({len(hidden):,})",
         )
     for level in (-cutoff, cutoff):
-        ax.axhline(level, color="black", linestyle=":", linewidth=0.8)
+        ax.axhline(level, **GUIDE)
     if math.isfinite(far):
-        ax.axvline(far, color="black", linestyle=":", linewidth=0.8)
+        ax.axvline(far, **GUIDE)
     # Linear where most rows are, and logarithmic beyond, if a few would squeeze the rest.
     if edge > 8 * cutoff:
         ax.set_yscale("symlog", linthresh=cutoff)

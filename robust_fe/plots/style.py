@@ -1,4 +1,4 @@
-"""One look for every figure, and one name, colour and marker for each estimator."""
+"""One look for every figure, one meaning for each line style, and one mark for each estimator."""
 
 from typing import Any
 
@@ -30,6 +30,14 @@ COLOURS = {label: colour for label, colour, _ in _METHODS.values()}
 MARKERS = {label: marker for label, _, marker in _METHODS.values()}
 MUTED, ALERT = "#A8A8A8", "#B2182B"
 WIDTH = 7.5
+
+# A line's style has one meaning in every figure. Dashed is the truth: a true value, or the
+# theoretical or nominal value that an estimate should meet. It lies on top, where a good estimate
+# cannot hide it. Dotted is a threshold or another guide. Estimates and all other curves are solid.
+TRUTH: dict[str, Any] = {"color": "black", "linestyle": (0, (5, 3)), "linewidth": 1, "zorder": 2.4}
+GUIDE: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1}
+# To tell solid curves apart without colour, where markers would be taken for points.
+LINE_WIDTHS = (0.8, 1.7, 3.0)
 
 
 def look(label: str) -> dict[str, Any]:

@@ -32,7 +32,7 @@ def influence(result: Results, terms: Sequence[str] | None = None) -> Figure:
         without = estimate + moves[order]
         if np.isfinite(error):
             ax.axvspan(estimate - error, estimate + error, color=MUTED, alpha=0.25, linewidth=0)
-        ax.axvline(estimate, color="black", linewidth=0.8)
+        ax.axvline(estimate, color=colour, linewidth=0.8)
         ax.hlines(range(shown), estimate, without, color=colour)
         ax.plot(without, range(shown), "o", color=colour, markersize=4)
         for place in np.flatnonzero(np.isnan(without)):

@@ -9,7 +9,7 @@ Live.figures.dragging = (figure, original) => {
     "Drag a ringed observation, or reach it with Tab and use the arrow keys. " +
       "The others stay still, because the data are not demeaned again.",
   );
-  const LOOKS = { OLS: "ink dashed", Huber: "orange wide", Tukey: "blue" };
+  const LOOKS = { OLS: "ink thin", Huber: "orange wide", Tukey: "blue" };
   for (const [name, look] of Object.entries(LOOKS)) Chart.key(legend, name, look);
   const chart = new Chart(charts, "x, demeaned", "y, demeaned", "Observations, and three lines");
   chart.area.classList.add("tall");

@@ -10,8 +10,8 @@ Live.figures.spreading = (figure, { unit, x, y: original }) => {
   );
   const LOOKS = { A: ["blue", "circle"], B: ["red", "square"], C: ["green", "triangle"] };
   for (const [name, look] of Object.entries(LOOKS)) Chart.key(legend, `Unit ${name}`, ...look);
-  Chart.key(legend, "OLS now", "ink dashed");
-  Chart.key(legend, "OLS at first", "faint");
+  Chart.key(legend, "OLS now", "ink");
+  Chart.key(legend, "OLS at first", "faint thin");
   const raw = new Chart(charts, "x", "y", "The raw observations of three units");
   const within = new Chart(charts, "x, demeaned", "y, demeaned", "The same, after demeaning");
 
@@ -39,8 +39,8 @@ Live.figures.spreading = (figure, { unit, x, y: original }) => {
     const reach = Math.max(10, ...yWithin.map((value) => Math.abs(value) + 0.5));
     raw.clear([-0.5, 12.5], [-2, 18]);
     within.clear([-2.8, 2.8], [-reach, reach]);
-    within.throughOrigin(originalSlope, "faint");
-    within.throughOrigin(slope, "ink dashed");
+    within.throughOrigin(originalSlope, "faint thin");
+    within.throughOrigin(slope, "ink");
     plot(raw, x, original, y);
     plot(within, xWithin, originalWithin, yWithin);
     placeHandles();

@@ -10,7 +10,7 @@ Live.figures.stepping = (figure, { x, y, c, scale: heldScale, truth, starts }) =
       "value for the true slope. If you renew it at each step, the curve changes as you go.",
   );
   Chart.key(legend, "Current slope", "blue");
-  Chart.key(legend, "True slope", "ink dashed");
+  Chart.key(legend, "True slope", "truth");
   Chart.key(legend, "Earlier steps", "red", "dot");
   const data = new Chart(charts, "x, demeaned", "y, demeaned", "The data, and the current line");
   const objective = new Chart(charts, "Slope", "Mean loss", "The objective, and the steps so far");
@@ -45,12 +45,12 @@ Live.figures.stepping = (figure, { x, y, c, scale: heldScale, truth, starts }) =
     const meanLoss = (at) => mean(residuals(x, y, at).map((own) => losses.Tukey.rho(own / s, c)));
 
     data.clear(padded(x), padded(y));
-    data.throughOrigin(truth, "ink dashed");
+    data.throughOrigin(truth, "truth");
     data.throughOrigin(slope, "blue");
     weights(r, s, losses.Tukey, c).forEach((w, k) => data.point(x[k], y[k], "ink", "dot", w));
 
     objective.clear(starts, [0, 1.1 * Math.max(...grid.map(meanLoss))]);
-    objective.vertical(truth, "ink dashed");
+    objective.vertical(truth, "truth");
     objective.curve(grid, meanLoss, "faint");
     objective.curve(path, meanLoss, "red thin");
     for (const at of path.slice(0, -1)) objective.point(at, meanLoss(at), "red", "dot");

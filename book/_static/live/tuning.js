@@ -10,7 +10,7 @@ Live.figures.tuning = (figure, { samples, grids }) => {
       "well off the true one. Changing the tails stretches the same random draws. The second " +
       "chart shows how your c weights the OLS residuals.",
   );
-  Chart.key(legend, "Your c", "ink dashed");
+  Chart.key(legend, "Your c", "guide");
   Chart.key(legend, "The best c", "red", "triangle");
   Chart.key(legend, "Histogram of the residuals", "faint wide");
   const curve = new Chart(charts, "c", "Estimated efficiency factor", "The factor against c");
@@ -47,7 +47,7 @@ Live.figures.tuning = (figure, { samples, grids }) => {
     places.forEach((at, k) => spread.vertical(at, "faint wide", [0, (0.9 * counts[k]) / most]));
     const fine = Array.from({ length: 20 * REACH + 1 }, (_, k) => k / 10 - REACH);
     spread.curve(fine, (at) => losses[loss].weight(at, c), LOOKS[loss]);
-    for (const edge of [-c, c]) spread.vertical(edge, "ink dashed");
+    for (const edge of [-c, c]) spread.vertical(edge, "guide");
   }
 
   function draw() {
@@ -58,7 +58,7 @@ Live.figures.tuning = (figure, { samples, grids }) => {
 
     curve.clear([0, grid.at(-1)], [0, Math.max(1.15, 1.05 * best.tau)]);
     curve.curve(grid, (_, k) => all[k].tau, LOOKS[loss]);
-    curve.vertical(c, "ink dashed");
+    curve.vertical(c, "guide");
     curve.point(c, tau, "ink");
     curve.point(best.c, best.tau, "red", "triangle");
     drawSpread(u, c);

@@ -9,10 +9,11 @@ from robust_fe.display.live.embedding import embed
 from robust_fe.estimators import Huber, Tukey
 from robust_fe.estimators.base import Estimator
 from robust_fe.model import fit
-from robust_fe.plots.style import ALERT, COLOURS, MUTED, WIDTH
+from robust_fe.plots.style import ALERT, COLOURS, LINE_WIDTHS, MUTED, WIDTH
 
 HUBER_C, TUKEY_C = 1.345, 4.685
 _MOVED = 6
+_WIDTHS = [LINE_WIDTHS[k] for k in (0, 2, 1)]  # Tukey's line often lies on Huber's
 _PLACES = {"Moved straight up": (0.9, 11.0), "Moved far right and down": (9.0, -7.0)}
 
 
@@ -60,9 +61,9 @@ def _picture(points: pd.DataFrame) -> Figure:
         moved.loc[_MOVED] = place
         ax.plot(moved["x"], moved["y"], "o", color=MUTED, markersize=4)
         ax.plot(*place, "D", color=ALERT, markersize=5)
-        for (name, slope), style in zip(slopes(moved).items(), ["--", "-.", "-"], strict=True):
+        for (name, slope), width in zip(slopes(moved).items(), _WIDTHS, strict=True):
             colour, label = COLOURS["LS" if name == "OLS" else name], f"{name}: {slope:.2f}"
-            ax.axline((0, 0), slope=slope, color=colour, ls=style, label=label.replace("-", "−"))
+            ax.axline((0, 0), slope=slope, color=colour, lw=width, label=label.replace("-", "−"))
         ax.set(title=title, xlabel="x, demeaned")
         ax.legend(title="Slope", alignment="left")
     axes[0].set_ylabel("y, demeaned")

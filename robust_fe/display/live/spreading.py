@@ -47,8 +47,8 @@ def _picture(before: pd.DataFrame) -> Figure:
             own = new[before["unit"] == unit]
             ax.plot(own["x"], own["y"], marker, color=colour, markersize=5, label=f"Unit {unit}")
     was, now = (data["x"] @ data["y"] / (data["x"] @ data["x"]) for data in demeaned)
-    right.axline((0, 0), slope=was, color=MUTED, linestyle=":")
-    right.axline((0, 0), slope=now, color=COLOURS["LS"], linestyle="--")
+    right.axline((0, 0), slope=was, color=MUTED, linewidth=0.8)
+    right.axline((0, 0), slope=now, color=COLOURS["LS"], linewidth=2)
     left.set(title=f"One response is raised by {_SHIFT}", xlabel="x", ylabel="y")
     right.set(title=f"The OLS slope goes from {was:.2f} to {now:.2f}")
     right.set(xlabel="x, demeaned", ylabel="y, demeaned")

@@ -9,12 +9,12 @@ from scipy import stats
 from robust_fe.display.live.embedding import embed
 from robust_fe.estimators import Huber, Tukey
 from robust_fe.model import fit
-from robust_fe.plots.style import COLOURS, WIDTH
+from robust_fe.plots.style import COLOURS, LINE_WIDTHS, WIDTH
 from robust_fe.results.results import Results
 
 # Each distribution's degrees of freedom, from the lightest tails to the heaviest.
 TAILS = {"normal": np.inf, **{f"t({df:g})": df for df in (10, 5, 3, 2, 1.5)}, "Cauchy": 1}
-_PICTURED = {"normal": "-", "t(3)": "--", "Cauchy": "-."}
+_PICTURED = dict(zip(["normal", "t(3)", "Cauchy"], LINE_WIDTHS, strict=True))
 
 
 def panel(tails: str, seed: int = 0) -> pd.DataFrame:
@@ -48,11 +48,11 @@ def _picture(seed: int) -> Figure:
     figure = Figure(figsize=(WIDTH, 3.0), layout="constrained")
     axes = figure.subplots(1, 2, sharey=True)
     for ax, loss in zip(axes, ["Huber", "Tukey"], strict=True):
-        for tails, style in _PICTURED.items():
+        for tails, width in _PICTURED.items():
             result = _fit(tails, seed, loss.lower())
             assert result.tuning_curve is not None
             tau = result.tuning_curve["tau"]
-            ax.plot(tau, style, color=COLOURS[loss], label=tails)
+            ax.plot(tau, linewidth=width, color=COLOURS[loss], label=tails)
             ax.plot(result.c, tau[result.c], "o", color=COLOURS[loss])
         ax.set(title=loss, xlabel="c")
         ax.legend(loc="lower center", ncols=3, columnspacing=1)
