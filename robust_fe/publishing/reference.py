@@ -1,9 +1,10 @@
-"""The parts of the book that follow from the code: parameters and the command line."""
+"""The parts of the book that follow from its sources: parameters, commands and the glossary."""
 
 import json
 import re
 from pathlib import Path
 
+from robust_fe.publishing.glossary import glossary
 from robust_fe.publishing.parameters import declared
 from robust_fe.publishing.sources import notebooks_in
 
@@ -12,10 +13,12 @@ def filled_in(page: str, root: Path, usage: str) -> str:
     """The page with each `<!-- generated: … -->` replaced."""
 
     def generated(found: re.Match[str]) -> str:
+        if found[1] == "glossary":
+            return glossary(root)
         tables = map(_parameter_table, notebooks_in(root))
         return usage if found[1] == "usage" else "\n\n".join(tables)
 
-    return re.sub(r"<!-- generated: (usage|parameters) -->", generated, page)
+    return re.sub(r"<!-- generated: (usage|parameters|glossary) -->", generated, page)
 
 
 def _parameter_table(notebook: Path) -> str:
