@@ -7,13 +7,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from robust_fe.publishing import BuildError
-from robust_fe.publishing.terms import BOX_HEADING, LIST, Term, Words, mark
+from robust_fe.publishing.terms import BOX_HEADING, LIST, Term
 
 # Stars and full stops mean nothing inside code, mathematics and links.
 _OPAQUE = re.compile(r"```.*?```|`[^`]*`|\$\$.*?\$\$|\$[^$]*\$|\[[^\]]*\]\([^)]*\)", re.DOTALL)
 _EMPHASIS = re.compile(r"(\*\*?)(?=[^\s*])([^*]+)\1")
 _ENDS_A_SENTENCE = re.compile(r"\.\s*(?:\\end\{\w+\}\s*|\\tag\{[\d.]+\}\s*)*\$\$$")
 _SENTENCE = re.compile(r"\S.*?(?:[.?!][*)\"]*(?=\s+[^\sa-z])|\Z)", re.DOTALL)
+_NO_SENTENCE = re.compile(r"^(?:- |\d\. |</?details>.*)", re.MULTILINE)  # bullets and folds
+# A formula straight after a box completes it.
+_BOX = re.compile(
+    r"^> \*\*(?P<heading>[^*]+)\*\*(?P<body>.*(?:\n>.*)*(?:\n\n\$\$[^$]*\$\$)?)", re.MULTILINE
+)
 _HEADING = re.compile(r"^#+ (.*)\n?", re.MULTILINE)
 
 
@@ -29,7 +34,7 @@ class Passage:
 class _Mark:
     """Bold or italic `words`, which begin at `offset` in `text`."""
 
-    words: Words
+    words: str
     offset: int
     text: str
     chapter: str
@@ -46,11 +51,10 @@ def passages(root: Path, terms: Sequence[Term]) -> dict[str, Passage]:
             raise BuildError(f"{LIST} has [{term.chapter}], but there is no {path.name}.")
         if term.chapter not in marks:
             marks[term.chapter] = list(_marks(path))
-        wanted = term.marks()
-        first = next((own for own in marks[term.chapter] if own.words in wanted), None)
-        if first is None:
+        number = term.defined_by([own.words for own in marks[term.chapter]])
+        if number is None:
             raise BuildError(term.undefined())
-        found[term.name] = _passage(first, term)
+        found[term.name] = _passage(marks[term.chapter][number], term)
     return found
 
 
@@ -65,38 +69,39 @@ def _marks(notebook: Path) -> Iterator[_Mark]:
                 headings.append(part)
                 continue
             for found in _EMPHASIS.finditer(_masked(part)):
-                words = mark(re.sub(r"\n> ", " ", part[slice(*found.span(2))]))
+                words = _unquoted(part[slice(*found.span(2))])
                 section = headings[-1] if len(headings) > 1 else ""
                 yield _Mark(words, found.start(), part, "".join(headings[:1]), section)
 
 
 def _passage(own: _Mark, term: Term) -> Passage:
-    text, offset, box = own.text, own.offset, ""
-    quotes = re.finditer(r"(?:^>.*\n?)+(?:\n\$\$[^$]*\$\$)?", text, re.MULTILINE)
-    quote = next((found for found in quotes if found.start() <= offset < found.end()), None)
-    heading = quote and re.match(r"> \*\*([^*]+)\*\*\s*", quote[0])
-    named = heading and BOX_HEADING.fullmatch(heading[1])
-    if quote and heading and named:
-        box, start = named["label"], quote.start() + heading.end()
-        inside = _unquoted(text[start : quote.end()])
+    text, offset, label = own.text, own.offset, ""
+    box = next((found for found in _BOX.finditer(text) if offset in range(*found.span())), None)
+    if box and (heading := BOX_HEADING.fullmatch(_unquoted(box["heading"]))):
+        label, start = heading["label"], box.start("body")
         if offset < start:  # the box has the term's name, so all of it is the definition
-            following = _sentences(text[quote.end() :], 0, 0, term.after - 1) if term.after else ""
-            return Passage(
-                f"{inside.strip()}\n\n{following}".strip(), own.chapter, own.section, box
+            ahead, behind = text[: box.start()], text[box.end() :]
+            parts = (
+                _joined(ahead, _sentences(ahead)[::-1][: term.before][::-1]),
+                _unquoted(box["body"]).strip(),
+                _joined(behind, _sentences(behind)[: term.after]),
             )
-        text, offset = inside, len(_unquoted(text[start:offset]))
-    return Passage(_sentences(text, offset, term.before, term.after), own.chapter, own.section, box)
+            return Passage("\n\n".join(filter(None, parts)), own.chapter, own.section, label)
+        text, offset = _unquoted(box["body"]), len(_unquoted(text[start:offset]))
+    spans = _sentences(text)
+    at = next(n for n, (_, end) in enumerate(spans) if offset < end)
+    chosen = spans[max(at - term.before, 0) : at + term.after + 1]
+    return Passage(_joined(text, chosen), own.chapter, own.section, label)
 
 
-def _sentences(text: str, offset: int, before: int, after: int) -> str:
-    """The sentence at `offset`, with its neighbours. A displayed formula is a part of one."""
-    masked = _masked(text)
-    # A list's bullet is no part of its sentence, and neither is what introduces the list.
-    masked = re.sub(r"\n(- |\d\. )", lambda found: "." + " " * len(found[1]), masked)
-    spans = [found.span() for found in _SENTENCE.finditer(masked)]
-    own = next((n for n, (_, end) in enumerate(spans) if offset < end), 0)
-    chosen = spans[max(own - before, 0) : own + after + 1]
-    return text[chosen[0][0] : chosen[-1][1]].strip() if chosen else ""
+def _sentences(text: str) -> list[tuple[int, int]]:
+    """Where each begins and ends. A displayed formula is a part of one."""
+    masked = _NO_SENTENCE.sub(lambda found: " " * len(found[0]), _masked(text))
+    return [found.span() for found in _SENTENCE.finditer(masked)]
+
+
+def _joined(text: str, spans: Sequence[tuple[int, int]]) -> str:
+    return text[spans[0][0] : spans[-1][1]].strip() if spans else ""
 
 
 def _masked(text: str) -> str:

@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from robust_fe.publishing import BuildError
@@ -37,11 +38,15 @@ class Term:
     def spellings(self) -> tuple[str, ...]:
         return self.name, *self.also, *self.forms
 
-    def marks(self) -> set[Words]:
-        """What the chapter may have put in bold or italics, in the form that `mark` gives."""
-        return {
-            mark(text + s) for text in ([self.at] if self.at else self.spellings) for s in ("", "s")
-        }
+    def defined_by(self, emphasised: Sequence[str]) -> int | None:
+        """Which of a chapter's pieces in bold or italics defines the term.
+
+        It is the heading of a Definition that has the term's name, or else the first that fits.
+        """
+        names = [self.at] if self.at else self.spellings
+        wanted = {_defined(name + s) for name in names for s in ("", "s")}
+        fitting = [n for n, text in enumerate(emphasised) if _defined(text) in wanted]
+        return min(fitting, key=lambda n: not emphasised[n].startswith("Definition "), default=None)
 
     def undefined(self) -> str:
         return (
@@ -118,7 +123,8 @@ def slug(name: str) -> str:
     return "-".join(re.findall(r"\w+", re.sub("['’]", "", name.lower())))
 
 
-def mark(emphasised: str) -> Words:
+@cache
+def _defined(emphasised: str) -> Words:
     """The words that a piece of bold or italic text defines. A box's heading defines its name."""
     heading = BOX_HEADING.fullmatch(emphasised)
     words = _words(heading["name"] if heading else emphasised.removesuffix("."))

@@ -1,5 +1,6 @@
 """The index of concepts: where each term is defined, and the sections that say most about it."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
@@ -20,6 +21,7 @@ TITLE = "Index of concepts"
 LEAST_USES = 3
 USES_FOR_A_HEADING = 10
 MOST_SECTIONS = 5
+EVERYWHERE = 60  # sections. A word such as "unit" fills more, and none of them is about it
 _ONLY_MENTION = {"Recap", "Further reading", "Exercises"}
 
 
@@ -51,8 +53,8 @@ def add_entries(
     notes(env)[env.docname] = labels, counts
 
     def label(section: nodes.section) -> str:
-        title = section[0].astext()
-        return f"{chapter_label(sections[0][0].astext())}, {title.split('. ', 1)[-1]}"
+        title = re.sub(r"^\d+\. ", "", section[0].astext())
+        return ", ".join(dict.fromkeys([chapter_label(sections[0][0].astext()), title]))
 
     for term in known.terms:
         if (place := defining.get(term.name)) is not None:
@@ -94,6 +96,7 @@ def choose(app: Sphinx, env: BuildEnvironment) -> None:
     chosen = {
         (name, docname, anchor)
         for name, found in candidates.items()
+        if len(found) <= EVERYWHERE
         for _, docname, anchor in sorted(found)[:MOST_SECTIONS]
     }
     for docname, entries in env.domaindata["index"]["entries"].items():

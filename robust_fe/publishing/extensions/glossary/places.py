@@ -7,7 +7,7 @@ from docutils import nodes
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 
-from robust_fe.publishing.terms import LIST, Term, Vocabulary, mark, vocabulary
+from robust_fe.publishing.terms import LIST, Term, Vocabulary, vocabulary
 
 
 @dataclass(frozen=True)
@@ -38,19 +38,19 @@ def mark_places(
 ) -> dict[str, nodes.target]:
     """Put an anchor after the words that define each term; return the anchors by term."""
     emphasised = [
-        (mark(node.astext()), node)
+        node
         for node in document.findall(lambda node: isinstance(node, nodes.strong | nodes.emphasis))
         if not _is_output(node)
     ]
+    texts = [node.astext() for node in emphasised]
     targets = {}
     for term in known.terms:
         if env.docname != f"notebooks/{term.chapter}":
             continue
-        wanted = term.marks()
-        words = next((node for own, node in emphasised if own in wanted), None)
-        if words is None:
+        if (found := term.defined_by(texts)) is None:
             logging.getLogger(__name__).warning(term.undefined(), location=env.docname)
             continue
+        words = emphasised[found]
         targets[term.name] = nodes.target(ids=[anchor(term)])
         words.parent.insert(words.parent.index(words) + 1, targets[term.name])
         env.domaindata["std"]["anonlabels"][anchor(term)] = env.docname, anchor(term)

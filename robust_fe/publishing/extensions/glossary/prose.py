@@ -31,7 +31,8 @@ def texts(part: nodes.Element) -> Iterator[nodes.Text]:
         elif isinstance(child, nodes.Text) and not in_link:
             yield child
         elif isinstance(child, nodes.strong | nodes.emphasis) and not in_link:
-            is_heading = child is part[0] and child.astext().endswith((".", "?"))
+            words = child.astext()
+            is_heading = words.endswith((".", "?")) and part.astext().startswith(words)
             yield from () if is_heading else texts(child)
 
 
