@@ -32,7 +32,9 @@ assert sum(own.attempted for own in outcomes) > 15 and not any(own.failed for ow
 
 
 def run(*command, cwd, **variables):
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    # Without bytecode, each notebook's kernel would compile pandas and SciPy anew.
+    unset = ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
+    environment = {name: value for name, value in os.environ.items() if name not in unset}
     environment |= variables
     subprocess.run(list(map(str, command)), cwd=cwd, env=environment, check=True)
 
@@ -69,8 +71,8 @@ def test_the_tests_pass_at_the_declared_lower_bounds(tmp_path):
     )
     # Another numba would overwrite the kernels that are cached in the clone.
     tests = ["-m", "pytest", "--quiet", "-p", "no:cacheprovider", "--basetemp", tmp_path / "tests"]
-    # These thousands of fits test the algebra, and call no dependency in a way that others do not.
-    tests += ["--ignore", "tests/estimators/test_equivariance.py"]
+    # The tests of many fits call no dependency in a way that the others do not.
+    tests += ["-m", "not (many_fits or install or site or released)"]
     run(python, *tests, cwd=ROOT, NUMBA_CACHE_DIR=str(tmp_path / "kernels"))
 
 
@@ -109,9 +111,10 @@ def test_the_installed_command_builds_the_book(source, tmp_path, folder):
     if source == "wheel":  # by way of the source distribution, so that it is checked too
         run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT, cwd=tmp_path)
         address = next(tmp_path.glob("*.whl")).as_uri()
-    run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
-    tools = tmp_path / "env" / "bin"
-    pins = ["--no-compile", "--constraint", ROOT / "constraints.txt"]
+    # uv puts the dependencies there first, so that pip has only to check them.
+    pins = ["--constraint", ROOT / "constraints.txt"]
+    needs = ["--requirement", ROOT / "pyproject.toml", "--extra", "book"]
+    tools = installed(tmp_path, *pins, *needs).parent
     run(tools / "pip", "install", "--quiet", *pins, f"robust-fe[book] @ {address}", cwd=tmp_path)
     site = folder / "_build" / "html"
     shutil.rmtree(site, ignore_errors=True)

@@ -8,6 +8,7 @@ from tests.panels import fit_toy, toy
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.many_fits
 def test_agrees_with_the_sandwich_in_a_large_panel(method):
     data = toy(units=250, periods=4)
     resampled = fit_toy(data, method, cov=rfe.Bootstrap(200))

@@ -71,6 +71,7 @@ def test_with_many_clusters_it_is_the_sandwich(method):
 
 
 @pytest.mark.parametrize("method", ["ls", "adaptive"])
+@pytest.mark.many_fits
 def test_a_law_in_three_units_is_seldom_significant(method, monkeypatch):
     monkeypatch.setattr(jackknife, "MOST_WORK", 0)  # the step, as 6,000 refits take a minute
     rejected = []

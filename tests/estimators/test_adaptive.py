@@ -61,6 +61,7 @@ def test_an_outlier_costs_its_own_row_and_spares_its_units_effect():
 
 
 @pytest.mark.parametrize("pattern", ["random", "concentrated"])
+@pytest.mark.many_fits
 def test_it_stays_near_the_oracle_under_leverage(pattern):
     design = Design(80, 3, contamination=Contamination(0.1, pattern, "leverage"))
     rows = run(design, ["oracle", "adaptive"], replications=300, progress=False)

@@ -12,6 +12,7 @@ from robust_fe.estimators import METHODS
 from tests import panels
 from tests.panels import ABSORBING, grouped
 
+pytestmark = pytest.mark.many_fits
 WITH_OPTIONS = [rfe.Huber(c=1.345), rfe.Tukey(c=4.685), rfe.Exponential(c=5), rfe.WMS(0.5)]
 WITH_OPTIONS += [rfe.REWLS("first"), rfe.RLTS("first")]
 WITH_OPTIONS += [rfe.Adaptive(c=3.0), rfe.Adaptive(scale="unit")]

@@ -62,6 +62,7 @@ def test_the_m_scale_is_one_for_normal_errors_and_resists_either_extreme():
 
 
 @pytest.mark.parametrize("method", [rfe.Adaptive(), rfe.Adaptive(3), rfe.Adaptive(10)], ids=str)
+@pytest.mark.many_fits
 def test_standard_errors_match_the_spread_where_the_estimate_moves_with_the_scale(method):
     rng, fits = np.random.default_rng(1), []
     for _ in range(120):

@@ -45,6 +45,7 @@ def test_dummies_alone_have_no_leverage(method):
 
 @pytest.mark.parametrize("method", ["adaptive", "tukey"])
 @pytest.mark.parametrize("errors", ["normal", "t5"])
+@pytest.mark.many_fits
 def test_the_comparison_with_ls_keeps_its_size(method, errors):
     design = Design(100, 4, errors=errors)
     fits = (fit_toy(design.sample(0, index), method, "y ~ x1 + x2") for index in range(300))
