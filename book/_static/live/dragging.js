@@ -6,22 +6,16 @@ Live.figures.dragging = (figure, original) => {
   const { irls, leastSquares, losses, residuals, scale, weights } = Live.maths;
   const { legend, charts, controls, readout } = Live.layout(
     figure,
-    "Drag a ringed observation, or reach it with Tab and use the arrow keys. " +
-      "The others stay still, because the data are not demeaned again.",
+    "Drag a ringed observation, or reach it with Tab and use the arrow keys, with Shift for " +
+      "small steps. The others stay still, because the data are not demeaned again.",
   );
   const LOOKS = { OLS: "ink thin", Huber: "orange wide", Tukey: "blue" };
   for (const [name, look] of Object.entries(LOOKS)) Chart.key(legend, name, look);
   const chart = new Chart(charts, "x, demeaned", "y, demeaned", "Observations, and three lines");
-  chart.area.classList.add("tall");
 
-  const [x, y] = [[...original.x], [...original.y]];
-  const names = x.map((_, k) => `Observation ${k + 1}`);
+  const [x, y] = [[], []];
+  const names = original.x.map((_, k) => `Observation ${k + 1}`);
   const placeHandles = Live.handles(chart, { x, y, names, sideways: true }, draw);
-  Live.button(controls, "Reset", () => {
-    Object.assign(x, original.x);
-    Object.assign(y, original.y);
-    draw();
-  });
 
   // From OLS, as in the library.
   function robustFit(name, ols) {
@@ -56,5 +50,9 @@ Live.figures.dragging = (figure, original) => {
     placeHandles();
   }
 
-  draw();
+  Live.start(controls, () => {
+    Object.assign(x, original.x);
+    Object.assign(y, original.y);
+    draw();
+  });
 };

@@ -19,11 +19,16 @@ Live.button = (parent, label, action) => {
   Live.add(parent, "button", { type: "button" }, label).addEventListener("click", action);
 };
 
+// After Back or a reload, a browser refills a page's inputs without telling its scripts, so they
+// would disagree with the chart. These it leaves alone.
+Live.input = (parent, attributes) =>
+  Live.add(parent, "input", { ...attributes, autocomplete: "off" });
+
 // `show` sets the slider's place, and its value in words.
 Live.slider = (parent, label, { min, max, step }, action) => {
-  const holder = Live.add(parent, "label", { class: "live-slider" }, `${label}: `);
-  const words = Live.add(holder, "b");
-  const input = Live.add(holder, "input", { type: "range", "aria-label": label, min, max, step });
+  const holder = Live.add(parent, "label", { class: "live-slider" });
+  const words = Live.add(Live.add(holder, "span", {}, `${label}: `), "b");
+  const input = Live.input(holder, { type: "range", "aria-label": label, min, max, step });
   input.addEventListener("input", () => action(input.valueAsNumber));
   return {
     input,
@@ -35,17 +40,30 @@ Live.slider = (parent, label, { min, max, step }, action) => {
   };
 };
 
-// Radio buttons, of which the first is chosen.
-Live.choice = (parent, label, options, action) => {
-  const group = Live.add(parent, "form", { role: "radiogroup", "aria-label": label }, `${label}:`);
-  group.addEventListener("submit", (event) => event.preventDefault());
-  for (const option of options) {
-    const holder = Live.add(group, "label");
-    const input = Live.add(holder, "input", { type: "radio", name: "choice" });
-    input.checked = option === options[0];
-    input.addEventListener("change", () => action(option));
-    holder.append(option);
-  }
+// Radio buttons, of which the first is chosen. `show` chooses another.
+Live.choice = (() => {
+  let groups = 0;
+  return (parent, label, options, action) => {
+    const attributes = { class: "live-choice", role: "radiogroup", "aria-label": label };
+    const group = Live.add(parent, "div", attributes, `${label}:`);
+    const name = `live-choice-${groups++}`;
+    const inputs = options.map((option) => {
+      const holder = Live.add(group, "label");
+      const input = Live.input(holder, { type: "radio", name });
+      input.addEventListener("change", () => action(option));
+      holder.append(option);
+      return input;
+    });
+    const show = (chosen) => inputs.forEach((input, k) => (input.checked = options[k] === chosen));
+    show(options[0]);
+    return { show };
+  };
+})();
+
+// A figure starts by the function that resets it, so that a reset can leave nothing out.
+Live.start = (controls, reset) => {
+  Live.button(controls, "Reset", reset);
+  reset();
 };
 
 // From top to bottom. Screen readers speak the read-out whenever it changes.

@@ -7,7 +7,9 @@ const Live = { figures: {} };
 document.addEventListener("DOMContentLoaded", () => {
   for (const holder of document.querySelectorAll(".live[data-figure]")) {
     const picture = holder.querySelector("img");
-    const figure = Live.add(null, "div", { role: "group", "aria-label": "Live figure" });
+    const caption = holder.closest("figure")?.querySelector("figcaption")?.textContent;
+    const name = caption?.match(/Figure \d+\.\d+/)?.[0] ?? "Figure";
+    const figure = Live.add(null, "div", { role: "group", "aria-label": `${name}, live` });
     // Built apart from the page, so that a failure leaves the picture where it is.
     Live.figures[holder.dataset.figure](figure, JSON.parse(holder.dataset.values));
     picture.replaceWith(figure);

@@ -6,24 +6,21 @@ Live.figures.spreading = (figure, { unit, x, y: original }) => {
   const { demean, leastSquares } = Live.maths;
   const { legend, charts, controls, readout } = Live.layout(
     figure,
-    "Drag a ringed observation up or down, or reach it with Tab and use the arrow keys.",
+    "Drag a ringed observation up or down, or reach it with Tab and use the arrow keys, with " +
+      "Shift for small steps.",
   );
   const LOOKS = { A: ["blue", "circle"], B: ["red", "square"], C: ["green", "triangle"] };
   for (const [name, look] of Object.entries(LOOKS)) Chart.key(legend, `Unit ${name}`, ...look);
   Chart.key(legend, "OLS now", "ink");
-  Chart.key(legend, "OLS at first", "faint thin");
+  Chart.key(legend, "OLS at first", "faint wide");
   const raw = new Chart(charts, "x", "y", "The raw observations of three units");
   const within = new Chart(charts, "x, demeaned", "y, demeaned", "The same, after demeaning");
 
-  const y = [...original];
+  const y = [];
   const [xWithin, originalWithin] = [demean(x, unit), demean(original, unit)];
   const originalSlope = leastSquares(xWithin, originalWithin);
   const names = unit.map((name, k) => `Unit ${name}, period ${k - unit.indexOf(name) + 1}`);
   const placeHandles = Live.handles(raw, { x, y, names, sideways: false }, draw);
-  Live.button(controls, "Reset", () => {
-    Object.assign(y, original);
-    draw();
-  });
 
   function plot(chart, across, before, now) {
     across.forEach((place, k) => {
@@ -33,28 +30,38 @@ Live.figures.spreading = (figure, { unit, x, y: original }) => {
     across.forEach((place, k) => chart.point(place, now[k], ...LOOKS[unit[k]]));
   }
 
+  // A demeaned response depends on every move in its unit, so all of them are listed.
+  function describe(slope, yWithin, moved) {
+    const text = `The OLS slope is ${number(slope, 3)}`;
+    const changed = [...new Set(unit.filter((_, k) => y[k] !== original[k]))];
+    if (!changed.length) return `${text}.`;
+    const name = changed.includes(unit[moved]) ? unit[moved] : changed[0];
+    const moves = (now, before, digits) =>
+      now.flatMap((own, k) => (unit[k] === name ? number(own - before[k], digits) : [])).join(", ");
+    const others = changed.filter((own) => own !== name).join(" and ");
+    return (
+      `${text}, and was ${number(originalSlope, 3)} at first. Unit ${name}'s responses have ` +
+      `moved by ${moves(y, original, 1)}, and its demeaned ones by ` +
+      `${moves(yWithin, originalWithin, 2)}.${others && ` You have also moved ${others}.`}`
+    );
+  }
+
   function draw(moved) {
     const yWithin = demean(y, unit);
     const slope = leastSquares(xWithin, yWithin);
     const reach = Math.max(10, ...yWithin.map((value) => Math.abs(value) + 0.5));
     raw.clear([-0.5, 12.5], [-2, 18]);
     within.clear([-2.8, 2.8], [-reach, reach]);
-    within.throughOrigin(originalSlope, "faint thin");
+    within.throughOrigin(originalSlope, "faint wide");
     within.throughOrigin(slope, "ink");
     plot(raw, x, original, y);
     plot(within, xWithin, originalWithin, yWithin);
     placeHandles();
-
-    readout.textContent = `The OLS slope is ${number(slope, 3)}.`;
-    if (moved === undefined) return;
-    const changes = yWithin
-      .map((value, k) => number(value - originalWithin[k], 2))
-      .filter((_, k) => unit[k] === unit[moved]);
-    readout.textContent +=
-      ` It was ${number(originalSlope, 3)}. ${names[moved]} has moved by` +
-      ` ${number(y[moved] - original[moved], 1)}. The demeaned responses of its unit have` +
-      ` changed by ${changes.join(", ")}.`;
+    readout.textContent = describe(slope, yWithin, moved);
   }
 
-  draw();
+  Live.start(controls, () => {
+    Object.assign(y, original);
+    draw();
+  });
 };

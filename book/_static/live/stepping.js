@@ -7,7 +7,8 @@ Live.figures.stepping = (figure, { x, y, c, scale: heldScale, truth, starts }) =
   const { legend, charts, controls, readout } = Live.layout(
     figure,
     "An observation is hollow when the current line gives it no weight. The scale is held at its " +
-      "value for the true slope. If you renew it at each step, the curve changes as you go.",
+      "value for the true slope. If you renew it at each step, the curve changes as you go. " +
+      "Reset goes back to the start at OLS.",
   );
   Chart.key(legend, "Current slope", "blue");
   Chart.key(legend, "True slope", "truth");
@@ -19,7 +20,7 @@ Live.figures.stepping = (figure, { x, y, c, scale: heldScale, truth, starts }) =
   const padded = (values) => [Math.min(...values) - 1, Math.max(...values) + 1];
   const [low, high] = starts;
   const grid = Array.from({ length: 251 }, (_, k) => low + (k / 250) * (high - low));
-  let [start, steps, fixedScale] = [ols, 0, heldScale];
+  let start, steps, rule;
 
   function go(from, count) {
     [start, steps] = [from, count];
@@ -27,17 +28,17 @@ Live.figures.stepping = (figure, { x, y, c, scale: heldScale, truth, starts }) =
   }
 
   const range = { min: low, max: high, step: 0.01 };
-  const slider = Live.slider(controls, "Starting slope", range, (value) => go(value, 0));
-  Live.choice(controls, "Scale", ["held", "renewed"], (option) => {
-    fixedScale = option === "held" ? heldScale : undefined;
+  const slider = Live.slider(controls, "Start", range, (value) => go(value, 0));
+  const choice = Live.choice(controls, "Scale", ["held", "renewed"], (option) => {
+    rule = option;
     go(start, 0);
   });
   const buttons = Live.add(controls, "div", { class: "live-controls" });
   Live.button(buttons, "Take a step", () => go(start, steps + 1));
   Live.button(buttons, "Run to the end", () => go(start, steps + 2000));
-  Live.button(buttons, "Start from OLS", () => go(ols, 0));
 
   function draw() {
+    const fixedScale = rule === "held" ? heldScale : undefined;
     const { path, settled } = irls(x, y, losses.Tukey, c, start, { steps, fixedScale });
     const slope = path.at(-1);
     const r = residuals(x, y, slope);
@@ -45,8 +46,8 @@ Live.figures.stepping = (figure, { x, y, c, scale: heldScale, truth, starts }) =
     const meanLoss = (at) => mean(residuals(x, y, at).map((own) => losses.Tukey.rho(own / s, c)));
 
     data.clear(padded(x), padded(y));
-    data.throughOrigin(truth, "truth");
     data.throughOrigin(slope, "blue");
+    data.throughOrigin(truth, "truth");
     weights(r, s, losses.Tukey, c).forEach((w, k) => data.point(x[k], y[k], "ink", "dot", w));
 
     objective.clear(starts, [0, 1.1 * Math.max(...grid.map(meanLoss))]);
@@ -57,10 +58,14 @@ Live.figures.stepping = (figure, { x, y, c, scale: heldScale, truth, starts }) =
     objective.point(slope, meanLoss(slope), "blue");
 
     slider.show(start, number(start, 2) + (start === ols ? " (OLS)" : ""));
+    choice.show(rule);
     readout.textContent =
       `Step ${path.length - 1}: slope ${number(slope, 3)}, scale ${number(s, 3)}, ` +
       `mean loss ${number(meanLoss(slope), 3)}.${settled ? " The iteration has settled." : ""}`;
   }
 
-  draw();
+  Live.start(buttons, () => {
+    rule = "held";
+    go(ols, 0);
+  });
 };

@@ -4,26 +4,26 @@
 Live.figures.tuning = (figure, { samples, grids }) => {
   const { Chart, number } = Live;
   const { efficiency, losses, scale } = Live.maths;
+  const REACH = 11; // in scales: just beyond the largest c
   const { legend, charts, controls, readout } = Live.layout(
     figure,
     `This is one sample of ${samples[0].residuals.length} observations, so its curve can lie ` +
       "well off the true one. Changing the tails stretches the same random draws. The second " +
-      "chart shows how your c weights the OLS residuals.",
+      `chart shows how your c weights the OLS residuals, as far as ${REACH} scales from zero.`,
   );
   Chart.key(legend, "Your c", "guide");
-  Chart.key(legend, "The best c", "red", "triangle");
-  Chart.key(legend, "Histogram of the residuals", "faint wide");
-  const curve = new Chart(charts, "c", "Estimated efficiency factor", "The factor against c");
+  Chart.key(legend, "Best c", "red", "triangle");
+  Chart.key(legend, "Residuals", "faint wide");
+  const curve = new Chart(charts, "c", "Efficiency factor", "The factor against c");
   const spread = new Chart(charts, "Standardised residual", "Weight", "Residuals, and weights");
 
   const LOOKS = { Huber: "orange", Tukey: "blue" };
-  const REACH = 11;
   const standardised = samples.map(({ residuals }) => {
     const s = scale(residuals);
     return residuals.map((r) => r / s);
   });
-  const chosen = { Huber: 1.3, Tukey: 4.7 }; // the grid points nearest to the customary values
-  let [loss, tails] = ["Huber", 0];
+  const CUSTOMARY = { Huber: 1.3, Tukey: 4.7 }; // the grid points nearest to the customary values
+  let chosen, loss, tails;
 
   const tailsRange = { min: 0, max: samples.length - 1, step: 1 };
   const tailsSlider = Live.slider(controls, "Tails", tailsRange, (value) => {
@@ -34,7 +34,7 @@ Live.figures.tuning = (figure, { samples, grids }) => {
     chosen[loss] = value;
     draw();
   });
-  Live.choice(controls, "Loss", Object.keys(grids), (option) => {
+  const choice = Live.choice(controls, "Loss", Object.keys(grids), (option) => {
     loss = option;
     draw();
   });
@@ -66,11 +66,15 @@ Live.figures.tuning = (figure, { samples, grids }) => {
     Object.assign(cSlider.input, { min: grid[0], max: grid.at(-1) });
     cSlider.show(c, number(c, 1));
     tailsSlider.show(tails, samples[tails].name);
+    choice.show(loss);
     readout.textContent =
       `${loss}'s loss, ${samples[tails].name} errors. At c = ${number(c, 1)} the factor is ` +
       `${number(tau, 3)}${admissible ? "" : ", but this c is ruled out"}. ` +
       `The best c is ${number(best.c, 1)}, where it is ${number(best.tau, 3)}.`;
   }
 
-  draw();
+  Live.start(controls, () => {
+    [chosen, loss, tails] = [{ ...CUSTOMARY }, "Huber", 0];
+    draw();
+  });
 };
