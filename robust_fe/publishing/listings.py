@@ -17,8 +17,11 @@ _PAGE = """\
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>robust_fe/{name}</title>
 <link rel="icon" href="data:,">
+<link rel="stylesheet" href="{top}_static/reading/scrolling.css">
+<script defer src="{top}_static/reading/scrolling.js"></script>
 <style>
 :root {{ color-scheme: light dark; }}
+html {{ color: CanvasText; background: Canvas; }}
 body {{ max-width: 56rem; margin: 1rem auto; padding: 0 1rem; font-family: sans-serif; }}
 h1 {{ font-size: 1.2rem; overflow-wrap: anywhere; }}
 pre {{ padding: 1rem; overflow-x: auto; }}
@@ -29,9 +32,11 @@ pre {{ padding: 1rem; overflow-x: auto; }}
 </style>
 </head>
 <body>
-<a href="{top}index.html">The book</a>
+<nav><a href="{top}index.html">The book</a></nav>
+<main>
 <h1>robust_fe/{name}</h1>
-{code}</body>
+{code}</main>
+</body>
 </html>
 """
 
@@ -40,7 +45,7 @@ def write_listings(files: Mapping[str, str], site: Path) -> None:
     """`files` holds each text by its path within the package."""
     light, dark = (
         HtmlFormatter(style=style).get_style_defs(".highlight")
-        for style in ("default", "github-dark")
+        for style in ("a11y-high-contrast-light", "a11y-high-contrast-dark")  # as in the chapters
     )
     for name, text in files.items():
         listing = listing_of(name)

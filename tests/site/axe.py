@@ -7,7 +7,8 @@ from pathlib import Path
 FOLDER = Path(os.environ.get("ROBUST_FE_AXE", Path(__file__).parents[2] / "_build/axe"))
 # Details of the elements that pass take most of the time, and nobody reads them.
 RUN = """async within => {
-    const found = await axe.run(within ?? document, {resultTypes: ['violations']});
+    const preload = location.protocol !== 'file:';  // which forbids a script to fetch style sheets
+    const found = await axe.run(within ?? document, {resultTypes: ['violations'], preload});
     return found.violations.flatMap(rule => rule.nodes.map(
         node => `${rule.id}: ${node.target.join(' ')}: ${node.failureSummary}`));
 }"""
