@@ -53,8 +53,9 @@ def address(site):
 
 @pytest.fixture(scope="module")
 def browser():
-    from playwright.sync_api import sync_playwright  # only here, so that no other test needs it
+    from playwright.sync_api import expect, sync_playwright  # here, so that no other test needs it
 
+    expect.set_options(timeout=30_000)  # as for actions: a busy machine is slow to set formulas
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     assert chromium, "Install Chromium."
     with sync_playwright() as playwright:
