@@ -5,13 +5,13 @@ const Questions = {};
 
 // Gives { value }, or { problem } with a sentence that says how to type it.
 Questions.readNumber = (typed, { isShare, isWhole }) => {
-  const text = typed.normalize("NFKC").trim().replace(/[−–—‐]/g, "-").replace("⁄", "/");
+  const text = typed.trim().replace(/\s/g, " ").replace(/[−–—‐]/g, "-");
   if (!text) return { problem: "Type a number first." };
   const decimal = String.raw`([-+]?) *(\d+(?:[.,]\d*)?|[.,]\d+)`;
   const found = text.match(new RegExp(`^${decimal} *(?:/ *${decimal}|(%))?$`));
   if (!found) {
-    const examples = isWhole ? "12 or −3" : `0.7, 0,7${isShare ? ", 7/10 or 70%" : " or −7/10"}`;
-    return { problem: `That does not read as a number. Type one such as ${examples}.` };
+    const examples = isWhole ? "12 or −3" : `0.7 or 7/10${isShare ? " or 70%" : ""}`;
+    return { problem: `Sorry, that does not read as a number. Type one such as ${examples}.` };
   }
   const [, sign, digits, lowerSign = "", lowerDigits = "1", percent] = found;
   if (isWhole && /^\d{1,3}[.,]\d{3}$/.test(digits)) {

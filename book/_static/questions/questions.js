@@ -54,7 +54,7 @@
       const advice = "That is close. Check your rounding, and the number of decimal places.";
       return { outcome: "unread", advice };
     }
-    return { outcome: "wrong", advice: "Check your working. The fold below shows ours." };
+    return { outcome: "wrong", advice: "Check your working. If you are stuck, show the answer below." };
   };
 
   const showFeedback = (feedback, judgement) => {
@@ -64,7 +64,8 @@
     const { outcome, option, advice } = judgement;
     if (option) {
       feedback.append(option.firstElementChild.cloneNode(true));
-      feedback.querySelector(".verdict").textContent = MARKS[outcome];
+      const verdict = feedback.querySelector(".verdict");
+      verdict.textContent = MARKS[outcome] + (outcome === "right" ? ` ${verdict.textContent}` : "");
     } else {
       const line = add(feedback, "p");
       if (MARKS[outcome]) add(line, "strong", { textContent: `${MARKS[outcome]} ` });
@@ -77,6 +78,7 @@
     const form = section.querySelector("form");
     const fold = section.querySelector("details.answers");
     const options = [...fold.querySelectorAll("[data-option]")];
+    const radios = form.querySelectorAll("[type=radio]");
     const box = form.querySelector("[data-places]");
     const key = `robust-fe question ${form.dataset.key}`;
     add(form, "button", { textContent: "Check" });
@@ -87,8 +89,8 @@
     const judge = (answer) =>
       box ? judgeNumber(answer, options, box.dataset) : judgeChoice(answer, options);
     const show = () => {
-      if (!box) for (const radio of form.elements.answer) radio.checked = radio.value === state.answer;
-      else if (box.value !== state.answer) box.value = state.answer;
+      for (const radio of radios) radio.checked = radio.value === state.answer;
+      if (box && box.value !== state.answer) box.value = state.answer;
       showFeedback(feedback, state.checked ? judge(state.answer) : null);
     };
     const change = (next) => {
@@ -107,8 +109,12 @@
       const counted = outcome === "unread" ? null : outcome === "right";
       change({ ...state, checked: true, rightAtFirst: state.rightAtFirst ?? counted });
     });
+    show();
+    // Feedback that was copied before MathJax had finished may hold raw formulas.
+    window.MathJax?.startup?.promise?.then(() => {
+      if (feedback.querySelector(".math:not(:has(mjx-container))")) show();
+    });
     return {
-      show,
       isRight: () => state.checked && judge(state.answer).outcome === "right",
       wasRightAtFirst: () => state.rightAtFirst === true,
       reset() {
@@ -136,14 +142,9 @@
     const reset = add(foot, "button", { type: "button", textContent: `Reset ${name}` });
     reset.addEventListener("click", () => questions.forEach((question) => question.reset()));
     count();
-    return questions;
   };
 
   document.addEventListener("DOMContentLoaded", () => {
-    const questions = [...document.querySelectorAll(".lecture-questions")].flatMap(setUpLecture);
-    const showAll = () => questions.forEach((question) => question.show());
-    showAll();
-    // Feedback that was copied before MathJax had finished may hold raw formulas.
-    window.addEventListener("pageshow", () => window.MathJax?.startup?.promise?.then(showAll));
+    document.querySelectorAll(".lecture-questions").forEach(setUpLecture);
   });
 })();

@@ -72,4 +72,4 @@ def link_chapter(app: Sphinx, doctree: nodes.document, page: str) -> None:
             nodes.reference("", "see its slides", refuri=slides, internal=True),
             nodes.Text("."),
         ]
-        subsections(doctree)[-1].append(line)
+        subsections(doctree)[-1].extend([nodes.transition(), line])

@@ -19,6 +19,7 @@ def _form(question: Question) -> list[nodes.Node]:
     wording = "".join(child.astext() for child in question.section[1:])
     key = sha256(wording.encode()).hexdigest()[:12]
     return [
+        # With autocomplete off, Back restores no control behind the script's back.
         # Without JavaScript, the method "dialog" keeps Enter from reloading the page.
         _html(f'<form method="dialog" autocomplete="off" data-key="{key}"><fieldset><legend>'),
         nodes.inline("", "", *question.asked.children),
