@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -12,6 +13,10 @@ from robust_fe.publishing import BuildError
 LIST = "book/glossary.toml"
 BOX_HEADING = re.compile(r"(?P<label>[A-Z][a-z]+ \d+\.\d+) \((?P<name>.+)\)\.", re.DOTALL)
 _WORD = re.compile(r"\w+(?:[-–]\w+)*|\S")
+_KINDS: dict[str, tuple[type | tuple[type, ...], str]] = {  # the other fields are lists
+    **dict.fromkeys(["name", "chapter", "at"], (str, "text")),
+    **dict.fromkeys(["before", "after"], (int, "a whole number")),
+}
 
 Words = tuple[str, ...]
 
@@ -100,13 +105,22 @@ def vocabulary(root: Path) -> Vocabulary:
             for chapter, listed in chapters.items()
             for name, fields in listed.items()
         ]
-    except (OSError, tomllib.TOMLDecodeError, TypeError) as error:
+    except (OSError, ValueError, TypeError, AttributeError) as error:
         raise BuildError(
             f'{LIST} cannot be read: {error}. Write each term as "name" = {{ also = ["…"] }}, '
             "under its [chapter]."
         ) from error
+    _check(terms)
+    return Vocabulary(terms, other_senses)
+
+
+def _check(terms: Sequence[Term]) -> None:
     owners: dict[str, Term] = {}
     for term in terms:
+        for field, value in vars(term).items():
+            kind, wanted = _KINDS.get(field, ((list, tuple, type(None)), "a list"))
+            if not isinstance(value, kind):
+                raise BuildError(f'In {LIST}, the {field} of "{term.name}" must be {wanted}.')
         for spelling in term.spellings:
             if (owner := owners.setdefault(slug(spelling), term)) is not term:
                 raise BuildError(
@@ -115,12 +129,12 @@ def vocabulary(root: Path) -> Vocabulary:
         for phrase in term.uses:
             if not re.fullmatch(r"[^][]*\[[^][]+\][^][]*", phrase):
                 raise BuildError(f'{LIST} has the use "{phrase}". Put its term in [brackets].')
-    return Vocabulary(terms, other_senses)
 
 
 def slug(name: str) -> str:
     """A name as a part of an address: "Cook's distance" is "cooks-distance"."""
-    return "-".join(re.findall(r"\w+", re.sub("['’]", "", name.lower())))
+    bare = re.sub("['’\u0300-\u036f]", "", unicodedata.normalize("NFD", name.lower()))  # no accents
+    return "-".join(re.findall("[a-z0-9]+", bare))
 
 
 @cache
