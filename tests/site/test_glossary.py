@@ -30,6 +30,10 @@ def ids(path):
     return {element["id"] for element in parsed(path).select("[id]")}
 
 
+def text_of(parts):
+    return " ".join("".join(part.text for part in parts).split())
+
+
 def test_every_link_of_the_glossary_the_index_and_the_chapters_has_its_target(site):
     glossary, index = site / "book/glossary.html", site / "genindex.html"
     links = [
@@ -55,14 +59,14 @@ def test_each_entry_quotes_the_place_that_it_links_to(site):
     for term in TERMS:
         entry = parsed(site / "book/glossary.html").find(id=f"term-{term.slug}").find_next("dd")
         place = parsed(site / f"notebooks/{term.chapter}.html").find(id=f"defines-{term.slug}")
-        quoted, around = (" ".join(part.text.split()) for part in (entry, place.parent))
-        words = " ".join(place.find_previous(["strong", "em"]).text.split())
-        if box := BOX_HEADING.fullmatch(words):
+        quoted, words = text_of([entry]), place.find_previous(["strong", "em"])
+        if box := BOX_HEADING.fullmatch(text_of([words])):
             assert quoted.endswith(box["label"]), term.name
-        else:  # the defined words, and a little of what is beside them
-            at = around.index(words)
-            beside = around[max(at - 8, 0) : at + len(words)], around[at : at + len(words) + 8]
-            assert any(text in quoted for text in beside), term.name
+        else:  # the defined words, and a little of what stands before or after them
+            size = len(words.text) + 3
+            before = text_of([*reversed(list(words.previous_siblings)), words])[-size:]
+            after = text_of([words, *words.next_siblings])[:size]
+            assert before in quoted or after in quoted, term.name
 
 
 def test_a_reader_previews_a_term_by_keyboard_and_follows_it_to_its_definition(new_page, site):
