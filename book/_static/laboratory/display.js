@@ -1,14 +1,13 @@
 // What the views share: numbers as text, tables, and a chart whose ticks the caller chooses.
 "use strict";
 
-// To three significant digits.
+// A positive number, to three significant digits or to the nearest whole.
 Lab.number = (value) => {
-  const size = Math.abs(value);
-  if (size && (size >= 1e7 || size < 1e-6)) return value.toExponential(2).replaceAll("-", "−");
-  return size < 999.5 ? value.toPrecision(3).replace("-", "−") : Lab.count(Math.round(value));
+  if (value >= 1e7 || value < 1e-6) return value.toExponential(2).replace("-", "−");
+  return value < 999.5 ? value.toPrecision(3) : Lab.count(Math.round(value));
 };
 
-Lab.count = (count) => count.toLocaleString("en-GB").replace("-", "−");
+Lab.count = new Intl.NumberFormat("en-GB").format;
 
 // The first cell of each row names it. The table is refilled in place, so it keeps its scrolling.
 Lab.table = (parent, name) => {
@@ -23,7 +22,7 @@ Lab.table = (parent, name) => {
     const body = add(table, "tbody");
     for (const [label, ...cells] of rows) {
       const row = add(body, "tr");
-      add(row, "th", { scope: "row" }, label);
+      add(row, "th", { scope: "row" }, label.replace(/ (?=c$|= )|(?<==) /g, "\u00a0")); // "c = 2" stays whole
       for (const cell of cells) add(row, "td", {}, cell);
     }
   };
@@ -37,14 +36,23 @@ Lab.folded = (parent, summary) => {
 
 Lab.Chart = class extends Live.Chart {
   // Short enough for the margin, as in "−2.5" and "40k".
+  static SHORT = new Intl.NumberFormat("en-US", {
+    notation: "compact",
+    maximumSignificantDigits: 6,
+  });
   static roundTicks = (range) =>
-    Live.Chart.ticks(range).map((at) => {
-      const text = at.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 6 });
-      return [at, text.replace("K", "k").replace("-", "−")];
-    });
+    Live.Chart.ticks(range).map((at) => [
+      at,
+      this.SHORT.format(at).replace("K", "k").replace("-", "−"),
+    ]);
 
   // A tick is a place and its text.
-  axes(xRange, yRange, xTicks = Lab.Chart.roundTicks(xRange), yTicks = Lab.Chart.roundTicks(yRange)) {
+  axes(
+    xRange,
+    yRange,
+    xTicks = Lab.Chart.roundTicks(xRange),
+    yTicks = Lab.Chart.roundTicks(yRange),
+  ) {
     Object.assign(this, { xRange, yRange });
     this.svg.replaceChildren();
     this.inner = Live.add(this.svg, "svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none" });
@@ -59,7 +67,12 @@ Lab.Chart = class extends Live.Chart {
   }
 
   text(x, y, text, attributes) {
-    Live.add(this.svg, "text", { x: `${this.left(x)}%`, y: `${this.top(y)}%`, ...attributes }, text);
+    Live.add(
+      this.svg,
+      "text",
+      { x: `${this.left(x)}%`, y: `${this.top(y)}%`, ...attributes },
+      text,
+    );
   }
 
   // A histogram across the whole width, standing on `floor`. A method with a fixed c is paler.
@@ -67,7 +80,10 @@ Lab.Chart = class extends Live.Chart {
     const [low, high] = this.xRange;
     const edge = (k) => low + (k * (high - low)) / heights.length;
     const tops = heights.flatMap((height, k) => [k, k + 1].map((at) => [edge(at), floor + height]));
-    this.line([[low, floor], ...tops, [high, floor]], `lab-bars lab-tinted${constant ? " pale" : ""}`);
+    this.line(
+      [[low, floor], ...tops, [high, floor]],
+      `lab-bars lab-tinted${constant ? " pale" : ""}`,
+    );
     this.inner.lastChild.style.setProperty("--tint", colour);
   }
 };

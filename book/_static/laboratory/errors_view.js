@@ -7,7 +7,10 @@ Lab.errorsView = (parent) => {
   const PRINTED_DIGITS = 3;
   const ofEstimates = Lab.table(parent, "Errors of the estimates");
   const remarks = Live.add(parent, "div", { class: "lab-remarks" });
-  const ofPredictions = Lab.table(Lab.folded(parent, "The errors of predictions"), "Errors of predictions");
+  const ofPredictions = Lab.table(
+    Lab.folded(parent, "The errors of predictions"),
+    "Errors of predictions",
+  );
 
   // The Monte Carlo error goes to the value's own last place, or to one digit if that shows nothing.
   function withError(measure) {
@@ -29,7 +32,9 @@ Lab.errorsView = (parent) => {
           "its results keep.",
     ]);
     const trouble = sentences.filter(Boolean);
-    return trouble.length || !done ? trouble : [`All ${count(done * summaries.length)} fits converged.`];
+    return trouble.length || !done
+      ? trouble
+      : [`All ${count(done * summaries.length)} fits converged.`];
   }
 
   function show(summaries, settings, done) {
@@ -62,7 +67,8 @@ Lab.errorsView = (parent) => {
     if (settings.errors === "cauchy") {
       const caution =
         "Under Cauchy errors the MSE of LS is infinite, so its average here never settles, and " +
-        "its Monte Carlo error means nothing. Compare the medians.";
+        "its Monte Carlo error means nothing. The same goes for every method's RMSE of predictions. " +
+        "Compare the medians.";
       Live.add(remarks, "p", {}, caution);
     }
   }

@@ -13,11 +13,16 @@ Lab.estimatesView = (parent) => {
   const zoomLabel = add(parent, "label", { class: "lab-switch" });
   const zoom = add(zoomLabel, "input", { type: "checkbox", autocomplete: "off" });
   zoomLabel.append("Zoom in on the most accurate method");
-  Live.Chart.key(add(parent, "div", { class: "live-legend" }), "The truth", "ink dashed");
+  Live.Chart.key(add(parent, "div", { class: "live-legend" }), "The truth", "truth");
   const holder = add(parent, "div", { class: "live-charts lab-estimates" });
   const charts = NAMES.map(
     (name) =>
-      new Lab.Chart(holder, `Estimate of ${name}`, "", `Histograms of the estimates of ${name}. The table below gives their quantiles.`),
+      new Lab.Chart(
+        holder,
+        `Estimate of ${name}`,
+        "",
+        `Histograms of the estimates of ${name}. The table below gives their quantiles.`,
+      ),
   );
   const details = Lab.folded(parent, "The same in numbers");
   const tables = NAMES.map((name) => Lab.table(details, `Estimates of ${name}`));
@@ -27,7 +32,10 @@ Lab.estimatesView = (parent) => {
   function range(samples, truth) {
     const reaches = samples.map((values) => {
       const [low, high] = [quantile(values, 0.25), quantile(values, 0.75)];
-      return [Math.min(low - 1.5 * (high - low), truth), Math.max(high + 1.5 * (high - low), truth)];
+      return [
+        Math.min(low - 1.5 * (high - low), truth),
+        Math.max(high + 1.5 * (high - low), truth),
+      ];
     });
     if (!reaches.length) return [truth - 1, truth + 1];
     reaches.sort((one, other) => one[1] - one[0] - (other[1] - other[0]));
@@ -50,12 +58,17 @@ Lab.estimatesView = (parent) => {
     }
     // A few strays from a method that lies beyond the axis must not look like its peak.
     const most = Math.max(...counts, (below + above) / 5, 1);
-    chart.bars(counts.map((count) => (TALLEST * growth * count) / most), floor, summary);
+    chart.bars(
+      counts.map((count) => (TALLEST * growth * count) / most),
+      floor,
+      summary,
+    );
     const failed = summary.failures.length ? ` (${Lab.count(summary.failures.length)} failed)` : "";
     chart.text(low, floor + 1, summary.label + failed, { dx: 4, dy: 14, class: "lab-label" });
     const edge = { dy: -8, class: "lab-label" };
     if (below) chart.text(low, floor, `← ${Lab.count(below)}`, { ...edge, dx: 4 });
-    if (above) chart.text(high, floor, `${Lab.count(above)} →`, { ...edge, dx: -4, "text-anchor": "end" });
+    if (above)
+      chart.text(high, floor, `${Lab.count(above)} →`, { ...edge, dx: -4, "text-anchor": "end" });
   }
 
   let shown;
@@ -65,15 +78,20 @@ Lab.estimatesView = (parent) => {
     holder.style.setProperty("--rows", summaries.length);
     charts.forEach((chart, k) => {
       const samples = summaries.map((summary) => summary.estimates[k]);
-      const xRange = range(samples.filter((values) => values.length), beta[k]);
+      const xRange = range(
+        samples.filter((values) => values.length),
+        beta[k],
+      );
       chart.axes(xRange, [0, samples.length], undefined, []);
       samples.forEach((values, row) => {
         drawRow(chart, values, samples.length - 1 - row, summaries[row], growth);
       });
-      chart.vertical(beta[k], "ink dashed");
+      chart.vertical(beta[k], "truth");
 
       const cells = (values) =>
-        Object.values(LEVELS).map((at) => (values.length ? Live.number(quantile(values, at), 3) : "–"));
+        Object.values(LEVELS).map((at) =>
+          values.length ? Live.number(quantile(values, at), 3) : "–",
+        );
       tables[k](
         `Quantiles of the estimates of ${NAMES[k]}, whose true value is ${Live.number(beta[k], 1)}.`,
         ["Method", ...Object.keys(LEVELS)],

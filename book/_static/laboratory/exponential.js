@@ -9,7 +9,13 @@ Lab.share((Lab) => {
   // Equations (4.11) and (4.12): ξ(c), and log det V̂(c) but for a constant. The regressors are
   // orthonormal, so V̂ is a multiple of (MAD / mean ψ′)² cov(ψ x).
   function criteria({ x1, x2, n }, u, mad, c) {
-    let loss = 0, slopes = 0, p1 = 0, p2 = 0, s11 = 0, s12 = 0, s22 = 0;
+    let loss = 0,
+      slopes = 0,
+      p1 = 0,
+      p2 = 0,
+      s11 = 0,
+      s12 = 0,
+      s22 = 0;
     for (let j = 0; j < n; j++) {
       const w = exponential.weight(u[j], c);
       const first = w * u[j] * x1[j];

@@ -7,7 +7,12 @@ Lab.share((Lab) => {
   // Σ w x x′, Σ w r x and Σ w, for the weights w = ψ(u) / u at u = r / scale.
   Lab.normalEquations = ({ x1, x2, n }, r, loss, c, scale) => {
     const inverse = 1 / scale;
-    let g11 = 0, g12 = 0, g22 = 0, p1 = 0, p2 = 0, total = 0;
+    let g11 = 0,
+      g12 = 0,
+      g22 = 0,
+      p1 = 0,
+      p2 = 0,
+      total = 0;
     for (let j = 0; j < n; j++) {
       const w = loss.weight(r[j] * inverse, c);
       const first = w * x1[j];
@@ -30,7 +35,10 @@ Lab.share((Lab) => {
     return { move, change: Math.sqrt(explained / Math.max(total, 1)) };
   };
 
-  Lab.moved = (theta, move, factor = 1) => [theta[0] + factor * move[0], theta[1] + factor * move[1]];
+  Lab.moved = (theta, move, factor = 1) => [
+    theta[0] + factor * move[0],
+    theta[1] + factor * move[1],
+  ];
 
   // Near its end reweighting closes a steady share of the distance left, so a step can be
   // lengthened. Larger steps are left alone: they choose the local minimum.

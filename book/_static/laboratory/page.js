@@ -33,7 +33,12 @@ document.addEventListener("DOMContentLoaded", () => {
   const names = ["estimates", "scores", "tuning", "panel", "python"];
   const bodies = Object.fromEntries(names.map((name) => [name, add(slot(name), "div")]));
   const blanks = names.map((name) =>
-    add(bodies[name].parentNode, "p", {}, "There is nothing to show until the settings are corrected."),
+    add(
+      bodies[name].parentNode,
+      "p",
+      {},
+      "There is nothing to show until the settings are corrected.",
+    ),
   );
   const estimates = Lab.estimatesView(bodies.estimates);
   const scores = Lab.errorsView(bodies.scores);
@@ -54,7 +59,9 @@ document.addEventListener("DOMContentLoaded", () => {
     const isPartial = done > 0 && done < settings.replications;
     runButton.textContent = run ? "Stop" : isPartial ? "Continue" : "Run";
     Object.assign(progress, { max: settings?.replications ?? 1, value: done });
-    tally.textContent = run ? ` ${count(done)} of ${count(settings.replications)}.${timeLeft()}` : "";
+    tally.textContent = run
+      ? ` ${count(done)} of ${count(settings.replications)}.${timeLeft()}`
+      : "";
     for (const body of Object.values(bodies)) body.hidden = !settings;
     for (const blank of blanks) blank.hidden = Boolean(settings);
     if (!settings) return;
@@ -69,14 +76,18 @@ document.addEventListener("DOMContentLoaded", () => {
     const [done, seconds] = [replications.length, (performance.now() - run.began) / 1000];
     if (seconds < 2 || done === run.first) return "";
     const left = (seconds * (settings.replications - done)) / (done - run.first);
-    return left < 90 ? ` About ${Math.ceil(left)} s to go.` : ` About ${Math.round(left / 60)} min to go.`;
+    return left < 90
+      ? ` About ${Math.ceil(left)} s to go.`
+      : ` About ${Math.round(left / 60)} min to go.`;
   }
 
   function restingStatus() {
     if (!settings) return "Correct the settings, or press Reset.";
     const [done, all] = [replications.length, count(settings.replications)];
-    if (done === settings.replications) return `Finished ${all} replications.`;
-    if (done) return `Stopped after ${count(done)} of ${all} replications. The results are theirs.`;
+    if (done === settings.replications)
+      return `Finished ${all} replications. Another seed gives other panels.`;
+    if (done)
+      return `Stopped after ${count(done)} of ${all} replications. The results below are for those.`;
     return "Press Run to start.";
   }
 
@@ -108,10 +119,9 @@ document.addEventListener("DOMContentLoaded", () => {
 
   function runOrStop() {
     if (run) return rest();
-    const query = toQuery(form.texts());
-    if (settings && query !== location.search) go(query, { isSameExperiment: true });
-    if (settings) start();
-    else form.focusProblem();
+    if (!settings) return form.focusProblem();
+    setAddress("replaceState", toQuery(form.texts())); // with the defaults spelt out
+    start();
   }
 
   // Shows the address's experiment, with whatever this tab has run of it.
@@ -133,10 +143,17 @@ document.addEventListener("DOMContentLoaded", () => {
   }
 
   // An experiment with results keeps its place in the history, so that Back returns to it.
-  function go(query, { isSameExperiment = false } = {}) {
-    const keeps = replications.length > 0 && !isSameExperiment;
-    history[keeps ? "pushState" : "replaceState"](null, "", location.pathname + query + location.hash);
+  function go(query) {
+    const isSame =
+      JSON.stringify(read(fromQuery(query).texts).settings) === JSON.stringify(settings);
+    const keeps = replications.length > 0 && !isSame;
+    setAddress(keeps ? "pushState" : "replaceState", query);
     open();
+  }
+
+  function setAddress(how, query) {
+    history[how](null, "", location.pathname + query + location.hash);
+    shownQuery = location.search;
   }
 
   function arrive() {
@@ -153,7 +170,8 @@ document.addEventListener("DOMContentLoaded", () => {
     go("");
   }
 
-  const link = () => new URL(`${toQuery(form.texts())}#${top.closest("section").id}`, location).href;
+  const link = () =>
+    new URL(`${toQuery(form.texts())}#${top.closest("section").id}`, location).href;
 
   async function copy(text, message) {
     try {

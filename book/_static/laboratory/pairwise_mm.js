@@ -9,7 +9,9 @@ Lab.share((Lab) => {
 
   // Σ ψ′ x x′, for a step of Newton's method.
   function curvature({ x1, x2, n }, r, c, scale) {
-    let h11 = 0, h12 = 0, h22 = 0;
+    let h11 = 0,
+      h12 = 0,
+      h22 = 0;
     for (let j = 0; j < n; j++) {
       const slope = bisquare.slope(r[j] / scale, c);
       h11 += slope * x1[j] * x1[j];

@@ -22,11 +22,19 @@ Lab.panelView = (parent) => {
     Live.Chart.key(legend, label, look, shape);
     legend.lastChild.querySelector("path").setAttribute("fill-opacity", fill);
   }
-  Live.Chart.key(legend, "The truth", "ink dashed");
+  Live.Chart.key(legend, "The truth", "truth");
   const charts = add(parent, "div", { class: "live-charts" });
   const asDrawn = new Lab.Chart(charts, "x₁", "y", "The response against the first regressor");
-  const demeaned = new Lab.Chart(charts, "Demeaned x₁", "Demeaned y − β₂x₂", "The same, demeaned and net of the second regressor");
-  const table = Lab.table(Lab.folded(parent, "The estimates from this panel"), "Estimates from this panel");
+  const demeaned = new Lab.Chart(
+    charts,
+    "Demeaned x₁",
+    "Demeaned y − β₂x₂",
+    "The same, demeaned and net of the second regressor",
+  );
+  const table = Lab.table(
+    Lab.folded(parent, "The estimates from this panel"),
+    "Estimates from this panel",
+  );
 
   let [settings, replications, replication] = [null, [], 0];
 
@@ -54,7 +62,7 @@ Lab.panelView = (parent) => {
     const net = y.map((value, j) => value - beta[1] * x2[j]);
     scatter(asDrawn, x1, y, kinds);
     scatter(demeaned, Lab.demeaned(x1, periods), Lab.demeaned(net, periods), kinds);
-    demeaned.throughOrigin(beta[0], "ink dashed");
+    demeaned.throughOrigin(beta[0], "truth");
 
     const spread =
       `Outliers make up ${count(planted.size)} of its ${count(y.length)} observations. They fall ` +
@@ -78,7 +86,10 @@ Lab.panelView = (parent) => {
       ["Method", "β₁", "β₂", "c"],
       [
         ["The truth", ...cells({ beta })],
-        ...settings.methods.map((own, k) => [Lab.settings.label(own, settings), ...cells(fits?.[k])]),
+        ...settings.methods.map((own, k) => [
+          Lab.settings.label(own, settings),
+          ...cells(fits?.[k]),
+        ]),
       ],
     );
   }

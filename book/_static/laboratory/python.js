@@ -7,7 +7,9 @@ Lab.python = (() => {
   function methods(settings) {
     const entries = settings.methods.map((method) => {
       const { constant } = Lab.settings.METHODS[method];
-      const estimator = constant ? `rfe.${CLASSES[method]}(c=${settings[constant]})` : `"${method}"`;
+      const estimator = constant
+        ? `rfe.${CLASSES[method]}(c=${settings[constant]})`
+        : `"${method}"`;
       return `    "${Lab.settings.label(method, settings)}": ${estimator},`;
     });
     return ["methods = {", ...entries, "}"].join("\n");

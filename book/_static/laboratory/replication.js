@@ -35,7 +35,10 @@ Lab.share((Lab) => {
 
   // The effects of new units are unknown, so the errors of prediction are demeaned.
   Lab.predictionError = ({ periods, y, x1, x2 }, [first, second]) => {
-    const errors = Lab.demeaned(y.map((value, j) => value - first * x1[j] - second * x2[j]), periods);
+    const errors = Lab.demeaned(
+      y.map((value, j) => value - first * x1[j] - second * x2[j]),
+      periods,
+    );
     return Math.sqrt(errors.reduce((sum, error) => sum + error * error, 0) / y.length);
   };
 

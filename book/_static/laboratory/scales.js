@@ -8,7 +8,7 @@ Lab.share((Lab) => {
   // The median of the first n of `scratch`, by Hoare's selection. IRLS needs one at every step.
   function middle(n) {
     const [values, rank] = [scratch, n >> 1];
-    for (let low = 0, high = n - 1; low < high; ) {
+    for (let low = 0, high = n - 1; low < high;) {
       const pivot = values[rank];
       let [up, down] = [low, high];
       while (up <= down) {

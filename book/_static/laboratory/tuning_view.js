@@ -44,7 +44,8 @@ Lab.tuningView = (parent) => {
   function show(summaries) {
     holder.replaceChildren();
     summaries.filter(({ grid }) => grid).forEach(draw);
-    if (!holder.firstChild) add(holder, "p", {}, "None of the methods that you ticked chooses its c.");
+    if (!holder.firstChild)
+      add(holder, "p", {}, "None of the methods that you ticked chooses its c.");
   }
 
   return { show };
