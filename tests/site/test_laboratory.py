@@ -226,12 +226,11 @@ def test_each_thing_to_try_is_a_valid_experiment(page, url):
     assert all(reading == [[], {}, True] for reading in readings), readings
 
 
-def test_without_workers_or_javascript_the_page_says_so(new_page, url):
-    page = new_page()
+def test_without_workers_or_javascript_the_page_says_so(page, browser, url):
     page.add_init_script("Worker = function () { throw new Error('Workers are switched off.') }")
     page.goto(f"{url}?{SMALL}")
     wait_for_status(page, "The run broke off: Workers are switched off.")
     expect(page.get_by_text("appear only in the online book")).to_have_count(0)
-    page = new_page(java_script_enabled=False)
-    page.goto(url)
-    assert "appear only in the online book" in page.locator("#lab-controls").inner_text()
+    with browser.new_page(java_script_enabled=False) as plain:  # its scripts' requests all fail
+        plain.goto(url)
+        assert "appear only in the online book" in plain.locator("#lab-controls").inner_text()

@@ -187,7 +187,7 @@ def test_the_summaries_are_the_librarys_with_failures_left_out(lab):
         return [Lab.summary.csv(settings, replications), JSON.parse(JSON.stringify(summaries))];
     }}""")
     rows = pd.read_csv(StringIO(csv)).fillna({"failure": ""})
-    errors = rows[["estimate_1", "estimate_2"]] - Design.beta
+    errors = rows[["estimate_1", "estimate_2"]] - list(Design.beta)
     np.testing.assert_allclose(rows["squared_error"], (errors**2).sum(axis=1, skipna=False))
     labels = dict.fromkeys(simulation.runner.DESIGN_COLUMNS, "")
     theirs = simulation.summarise(rows.assign(**labels, coverage=np.nan)).set_index("method")

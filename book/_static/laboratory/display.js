@@ -75,6 +75,12 @@ Lab.Chart = class extends Live.Chart {
     );
   }
 
+  // As one path, which is far quicker to draw than a point for each.
+  dots(places, look) {
+    const d = places.map(([x, y]) => `M${this.left(x)} ${this.top(y)}h0.001`).join("");
+    Live.add(this.inner, "path", { d, class: `live-line lab-dots ${look}` });
+  }
+
   // A histogram across the whole width, standing on `floor`. A method with a fixed c is paler.
   bars(heights, floor, { colour, constant }) {
     const [low, high] = this.xRange;

@@ -7,9 +7,9 @@ Lab.panelView = (parent) => {
   const { count } = Lab;
   const MOST_POINTS = 1500; // ours: more would be a blot, and slow to draw
   const MARKS = {
-    clean: ["Clean", "faint", "dot", 1],
-    neighbour: ["Clean, in an outlier's unit", "ink", "dot", 0],
-    outlier: ["Outlier", "lab-tinted", "triangle", 0.6],
+    clean: ["Clean", "faint", "dot"],
+    neighbour: ["Clean, in an outlier's unit", "ink", "dot"],
+    outlier: ["Outlier", "lab-tinted", "triangle"],
   };
 
   parent.style.setProperty("--tint", outlierColour);
@@ -18,10 +18,7 @@ Lab.panelView = (parent) => {
   Live.button(controls, "Next panel", () => step(1));
   const readout = add(parent, "p", { class: "lab-remarks", role: "status" });
   const legend = add(parent, "div", { class: "live-legend" });
-  for (const [label, look, shape, fill] of Object.values(MARKS)) {
-    Live.Chart.key(legend, label, look, shape);
-    legend.lastChild.querySelector("path").setAttribute("fill-opacity", fill);
-  }
+  for (const mark of Object.values(MARKS)) Live.Chart.key(legend, ...mark);
   Live.Chart.key(legend, "The truth", "truth");
   const charts = add(parent, "div", { class: "live-charts" });
   const asDrawn = new Lab.Chart(charts, "x₁", "y", "The response against the first regressor");
@@ -45,8 +42,10 @@ Lab.panelView = (parent) => {
 
   function scatter(chart, xs, ys, kinds) {
     chart.axes(padded(xs.slice(0, kinds.length)), padded(ys.slice(0, kinds.length)));
-    for (const [kind, [, ...mark]] of Object.entries(MARKS)) {
-      kinds.forEach((own, j) => own === kind && chart.point(xs[j], ys[j], ...mark));
+    for (const [kind, [, look, shape]] of Object.entries(MARKS)) {
+      const places = kinds.flatMap((own, j) => (own === kind ? [[xs[j], ys[j]]] : []));
+      if (shape === "dot") chart.dots(places, look);
+      else for (const [x, y] of places) chart.point(x, y, look, shape, 0.6);
     }
   }
 

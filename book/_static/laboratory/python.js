@@ -35,7 +35,7 @@ for replication in range(${replications}):
     for name, method in methods.items():
         with suppress(rfe.DataError):  # counted below, as failed
             fit = rfe.fit("y ~ x1 + x2 | unit", panel, method=method)
-            score[name] = ((fit.params - design.beta) ** 2).sum()
+            score[name] = ((fit.params - list(design.beta)) ** 2).sum()
     scores.append(score)
 q = pd.DataFrame(scores)  # the squared errors
 summary = pd.DataFrame(
