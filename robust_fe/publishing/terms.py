@@ -34,6 +34,7 @@ class Term:
     after: int = 0
     uses: Sequence[str] = ()
     only_in: Sequence[str] | None = None
+    not_in: Sequence[str] = ()
 
     @property
     def slug(self) -> str:
@@ -42,6 +43,10 @@ class Term:
     @property
     def spellings(self) -> tuple[str, ...]:
         return self.name, *self.also, *self.forms
+
+    def is_meant_in(self, chapter: str) -> bool:
+        allowed = self.only_in is None or chapter in (self.chapter, *self.only_in)
+        return allowed and chapter not in self.not_in
 
     def defined_by(self, emphasised: Sequence[str]) -> int | None:
         """Which of a chapter's pieces in bold or italics defines the term.
@@ -90,7 +95,7 @@ class Vocabulary:
             size = next((n for n in sizes if words[at : at + n] in self._phrases), 0)
             if found := self._phrases.get(words[at : at + size]):
                 term, first, size = found
-                if term.only_in is None or chapter in (term.chapter, *term.only_in):
+                if term.is_meant_in(chapter):
                     yield Use(term, spans[at + first][0], spans[at + size - 1][1])
             at += size or 1
 

@@ -133,7 +133,7 @@ def test_a_fault_in_the_list_is_named(tmp_path, listed, message):
 
 def test_an_everyday_word_is_a_term_only_in_its_phrases_and_chapters():
     run = Term("run", "a", uses=["a [run] of"], only_in=["b"])
-    known = Vocabulary([run, Term("MAD", "a")])
+    known = Vocabulary([run, Term("MAD", "a", not_in=["d"])])
     text = "We run a mad race. A run of MADs."
 
     def used(chapter):
@@ -141,6 +141,7 @@ def test_an_everyday_word_is_a_term_only_in_its_phrases_and_chapters():
 
     assert used("b") == [(21, "run"), (28, "MADs")]
     assert used("c") == [(28, "MADs")]
+    assert used("d") == []
 
 
 def test_every_numbered_chapter_defines_terms_in_passages_that_stand_alone():
