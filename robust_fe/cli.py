@@ -120,7 +120,43 @@ def _parsers() -> list[argparse.ArgumentParser]:
         "--no-solutions", action="store_true", help="leave out the exercises' solutions"
     )
     notebooks.add_argument("--force", action="store_true", help="overwrite edited copies")
+
+    problems = command("problems", _problems, "make each student's problem sets, and their key")
+    _add_problem_arguments(problems)
     return [top, *commands.choices.values()]
+
+
+def _add_problem_arguments(command: argparse.ArgumentParser) -> None:
+    command.add_argument("folder", type=Path, metavar="DIR", help="where the sets and the key go")
+    who = command.add_mutually_exclusive_group()
+    who.add_argument(
+        "--students", type=Path, metavar="FILE", help="a file with a name on each line"
+    )
+    who.add_argument("--names", nargs="+", action="extend", metavar="NAME", help="or their names")
+    who.add_argument(
+        "--count", type=int, metavar="N", help="or their number (default: the students in DIR)"
+    )
+    command.add_argument(
+        "--lecture",
+        type=int,
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="N",
+        help="only these lectures (default: those in DIR, or else all)",
+    )
+    command.add_argument(
+        "--secret",
+        metavar="TEXT",
+        help="decides the numbers (default: that in DIR, or a random one)",
+    )
+    command.add_argument(
+        "--repository", metavar="URL", help="the GitHub address from which notebooks install"
+    )
+    command.add_argument(
+        "--branch", default="main", help="that repository's branch (default: main)"
+    )
+    command.add_argument("--force", action="store_true", help="make sets afresh, over any edits")
 
 
 def _add_model_arguments(command: argparse.ArgumentParser) -> None:
@@ -249,15 +285,16 @@ def _book(options: argparse.Namespace) -> None:
     _require_book_extra("The book")
     from robust_fe.publishing.build import build_book
 
-    repository = (
-        None if options.repository is None else Repository(options.repository, options.branch)
-    )
-    parameters = dict(options.parameters)
+    repository, parameters = _repository(options), dict(options.parameters)
     root = sources.book_root()
     index = build_book(root, options.out, parameters, repository, _usage(), options.pdf)
     print(printable(str(index)))
     if options.pdf:
         print(printable(str(index.with_name(PDF))))
+
+
+def _repository(options: argparse.Namespace) -> Repository | None:
+    return None if options.repository is None else Repository(options.repository, options.branch)
 
 
 def _usage() -> str:
@@ -273,6 +310,29 @@ def _notebooks(options: argparse.Namespace) -> None:
     root, solutions = sources.book_root(), not options.no_solutions
     for path in copy_notebooks(root, options.folder, solutions, options.force, _usage()):
         print(printable(str(path)))
+
+
+def _problems(options: argparse.Namespace) -> None:
+    _require_book_extra("The key to the problems")
+    from robust_fe.publishing.problems import roster
+    from robust_fe.publishing.problems.making import make_sets
+
+    names = []
+    if options.students is not None:
+        names = roster.read_roster(options.students)
+    elif options.names is not None:
+        names = roster.checked(options.names, "--names")
+    elif options.count is not None:
+        if options.count < 1:
+            options.refuse("--count must be at least 1")
+        names = [f"Student {number:02}" for number in range(1, options.count + 1)]
+    out, settings = options.folder, _picked(options, "secret", "force")
+    made, kept = make_sets(
+        sources.book_root(), out, names, options.lecture, _repository(options), **settings
+    )
+    print(f"Sets made: {made}." + (f" Already there, and left alone: {kept}." if kept else ""))
+    print(printable(f"Give each student their own folder from {out / 'students'}"))
+    print(printable(f"Keep the key to yourself, and start at {out / 'key' / 'index.html'}"))
 
 
 def _require_book_extra(what: str) -> None:

@@ -4,6 +4,7 @@ import re
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
+from IPython.core.inputtransformer2 import TransformerManager
 
 import robust_fe as rfe
 from robust_fe.cli import main
@@ -162,3 +163,17 @@ def test_a_staggered_model_with_asian_names_leads_with_att(tmp_path, capsys):
     page = BeautifulSoup(out.read_text(encoding="utf-8"), "html.parser")
     assert f"treated, att, is {att.estimate:.3g}".replace("-", "−") in page.find("strong").text
     assert not re.search(r"Warning|Glyph|(tidy|aggregate|outliers)\(", page.get_text())
+
+
+@pytest.mark.plain
+def test_a_students_notebook_runs_as_it_stands_beside_its_data(tmp_path, monkeypatch, capsys):
+    assert main(["problems", str(tmp_path), "--names", "Bo Li", "--lecture", "2"]) == 0
+    assert str(tmp_path / "key" / "index.html") in capsys.readouterr().out
+    monkeypatch.chdir(tmp_path / "students" / "bo-li")
+    shell, scope = TransformerManager(), {}
+    for cell in nbformat.read("lecture-2.ipynb", as_version=4).cells:
+        if cell.cell_type == "code":
+            exec(shell.transform_cell(cell.source), scope)
+    codes = scope["data"].query("referrals == 999")
+    planted = "; ".join(f"clinic {row.clinic} in {row.year}" for row in codes.itertuples())
+    assert f",{planted}," in (tmp_path / "key" / "answers.csv").read_text(encoding="utf-8")
