@@ -63,7 +63,7 @@
     if (!judgement) return;
     const { outcome, option, advice } = judgement;
     if (option) {
-      feedback.append(option.firstElementChild.cloneNode(true));
+      feedback.append(...option.cloneNode(true).children);
       const verdict = feedback.querySelector(".verdict");
       verdict.textContent = MARKS[outcome] + (outcome === "right" ? ` ${verdict.textContent}` : "");
     } else {

@@ -56,7 +56,7 @@ def _fold(question: Question) -> list[nodes.Node]:
         value = option.name if option.value is None else repr(option.value)
         parts += [
             _html(f'<div data-option="{value}"{" data-right" if option.is_right else ""}>'),
-            nodes.container("", *explanation, classes=["no-search"]),
+            *explanation,
             _html("</div>"),
         ]
     return [*parts, _html("</details>")]

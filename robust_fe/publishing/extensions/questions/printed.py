@@ -15,7 +15,8 @@ def set_questions(lectures: dict[nodes.section, list[Question]]) -> None:
             listed += nodes.list_item("", *explanations)
             lecture.replace(question.section, _asked(question))
         answers += listed
-    lecture.parent.append(answers)
+    new_page = nodes.raw("", r"\clearpage", format="latex")  # so that the questions copy alone
+    lecture.parent.extend([new_page, answers])
 
 
 def _asked(question: Question) -> list[nodes.Node]:
