@@ -36,7 +36,7 @@ def robustness(result: Results, term: str | None = None, *, exact: bool | None =
     if ax.get_xlim()[0] < 0 < ax.get_xlim()[1]:
         ax.axvline(0, **GUIDE)
     if len(rows) > len(found.methods):
-        ax.axhline(len(found.methods) - 0.5, **GUIDE | {"color": MUTED})
+        ax.axhline(len(found.methods) - 0.5, **GUIDE)
     ax.set_yticks(range(len(rows)), labels)
     ax.set_ylim(len(rows) - 0.4, -0.6)
     ax.locator_params(axis="x", nbins=6)

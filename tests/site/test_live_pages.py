@@ -95,9 +95,9 @@ def test_the_back_forward_cache_keeps_controls_and_charts_as_they_were_left(brow
         executable_path=shutil.which("chromium") or shutil.which("chromium-browser"),
         ignore_default_args=["--disable-back-forward-cache"],
     ) as caching:
+        page = caching.new_page()
+        hasten(page)
         for name in PAGES:
-            page = caching.new_page()
-            hasten(page)
             page.goto(f"{address}notebooks/{name}.html")
             change_everything(page)
             as_left = page.evaluate(STATE)
@@ -112,7 +112,6 @@ def test_the_back_forward_cache_keeps_controls_and_charts_as_they_were_left(brow
                 {"expression": expression, "awaitPromise": True, "returnByValue": True},
             )
             assert found["result"]["value"] == [True, as_left], name
-            page.close()
 
 
 @pytest.mark.parametrize("name", PAGES)
