@@ -8,10 +8,11 @@ window.Layout = (() => {
   const frame = () => new Promise(requestAnimationFrame);
   const symbols = (formula) => [...formula.querySelectorAll("mjx-c")].filter((c) => c.offsetWidth);
   const formulas = () => all("article .math mjx-container");
-  const scrollers = () =>
-    all(":is(article, main:not(.bd-main)) :is(div, span, pre, mjx-container)").filter(
+  const findScrollers = () =>
+    all(":is(article, main:not(.bd-main)) :is(div, span.math, pre, mjx-container)").filter(
       (box) => hidden(box) > 1 && /auto|scroll/.test(getComputedStyle(box).overflowX),
     );
+  let scrollers;
 
   function clippers(node) {
     const boxes = [document.documentElement];
@@ -30,7 +31,7 @@ window.Layout = (() => {
   }
 
   async function scrollAll(sign) {
-    scrollers().forEach((box) => (box.scrollLeft = sign * box.scrollWidth));
+    scrollers.forEach((box) => (box.scrollLeft = sign * box.scrollWidth));
     await settle();
   }
 
@@ -44,6 +45,8 @@ window.Layout = (() => {
 
   const arrow = (box, side) =>
     getComputedStyle(box.parentElement, side).backgroundImage.includes("svg");
+  const without = (wanted, unwanted) =>
+    scrollers.filter((box) => !arrow(box, wanted) || arrow(box, unwanted));
 
   // A formula that scrolls although its symbols would fit, or that starts with a blank.
   const indented = () =>
@@ -75,27 +78,41 @@ window.Layout = (() => {
     );
   }
 
+  const squeezed = () =>
+    all("article .table td").filter(
+      (cell) =>
+        innerWidth < 400 &&
+        edges(cell).width < 150 &&
+        cell.textContent.trim().split(/\s+/).length >= 15,
+    );
+
   async function scrolling() {
     const faults = [];
+    scrollers = findScrollers();
     const note = (fault, nodes) => faults.push(...nodes.map((own) => `${fault}: ${words(own)}`));
     const pages = all("html, .bd-article-container");
     note("the page scrolls sideways", pages.filter((box) => hidden(box) > 1));
     await scrollAll(1);
     note("cut on the right", cut("right", 1));
-    note("row labels out of view, or too wide", scrollers().filter(lostLabels));
-    note("wrong arrows at the end", scrollers().filter((box) => arrow(box, "::after") || !arrow(box, "::before")));
+    note("row labels out of view, or too wide", scrollers.filter(lostLabels));
+    note("wrong arrows at the end", without("::before", "::after"));
     await scrollAll(-1);
     note("cut on the left", cut("left", -1));
-    note("wrong arrows at the start", scrollers().filter((box) => !arrow(box, "::after") || arrow(box, "::before")));
-    note("Tab passes it by", scrollers().filter((box) => box.tabIndex !== 0));
-    note("an arrow to nothing", all(".more-right").filter((own) => !scrollers().some((box) => box.parentElement === own)));
+    note("wrong arrows at the start", without("::after", "::before"));
+    note("Tab passes it by", scrollers.filter((box) => box.tabIndex !== 0));
+    const frames = scrollers.map((box) => box.parentElement);
+    note("an arrow to nothing", all(".more-right").filter((own) => !frames.includes(own)));
+    note("a sentence in a narrow column", squeezed());
     note("scrolls for a blank", indented());
     note("parted from its punctuation", orphans());
     return faults;
   }
 
+  // Not what a program prints, nor the docstrings' examples, which have the library's line length.
   const wideCode = () =>
-    all("article :not(.output) > .highlight > pre").filter((box) => hidden(box) > 1).map(words);
+    all("article :is(.highlight-python, .highlight-ipython3, .highlight-sh) pre")
+      .filter((box) => hidden(box) > 1 && !box.closest("dd"))
+      .map((box) => box.textContent.split("\n").sort((a, b) => b.length - a.length)[0]);
 
   return { settle, scrolling, wideCode };
 })();

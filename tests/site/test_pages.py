@@ -8,19 +8,11 @@ from urllib.parse import unquote, urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from robust_fe.publishing.source_links import linked_files, listing_of
 from tests.site.axe import violations
 from tests.site.reader import PHONE, open_unfolded, settle
 
 ROOT = Path(__file__).parents[2]
 PAGES = re.findall(r"(?:file|root): (\S+)", (ROOT / "_toc.yml").read_text(encoding="utf-8"))
-LISTINGS = sorted(
-    {
-        str(listing_of(name))
-        for path in (ROOT / "book").glob("*.md")
-        for name in linked_files(path.read_text(encoding="utf-8"), path.name)
-    }
-)
 pytestmark = pytest.mark.site
 CONTENTS = """article => {
     const copy = article.cloneNode(true);
@@ -83,9 +75,16 @@ def test_a_page_is_whole_and_can_be_read(page, address, site, name):
     assert faults_of_reading(page) == []
 
 
-@pytest.mark.parametrize("name", ["genindex.html", "py-modindex.html", "search.html", *LISTINGS])
+@pytest.mark.parametrize("name", ["genindex.html", "py-modindex.html", "search.html"])
 def test_a_generated_page_can_be_read(page, address, name):
     open_unfolded(page, address + name)
+    assert faults_of_reading(page) == []
+
+
+def test_a_source_listing_can_be_read(page, address, site):
+    """All have one template, and the longest has the most kinds of highlighting."""
+    longest = max((site / "source").rglob("*.html"), key=lambda path: path.stat().st_size)
+    open_unfolded(page, address + longest.relative_to(site).as_posix())
     assert faults_of_reading(page) == []
 
 

@@ -4,6 +4,7 @@ The markup comes from the theme, MyST-NB, docutils and pandas, so it is mended i
 finished pages. What depends on the screen's width is in `book/_static/reading`.
 """
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from robust_fe.publishing.extensions.accessibility.names import mend_names_and_r
 from robust_fe.publishing.extensions.accessibility.tables import mend_tables
 
 _LAST = 900  # of Sphinx's priorities, so that other extensions have finished with the pages
+_CODE = re.compile(r"<pre>.*?</pre>", re.DOTALL)
 
 
 def setup(app: Sphinx) -> None:
@@ -41,11 +43,13 @@ def setup(app: Sphinx) -> None:
 
 
 def mended(html: str) -> str:
-    page = BeautifulSoup(html, "html.parser")
+    # Highlighted code has half of the tags and needs nothing, so it is spared the parsing.
+    code = iter(_CODE.findall(html))
+    page = BeautifulSoup(_CODE.sub("<pre></pre>", html), "html.parser")
     mend_names_and_roles(page)
     mend_tables(page)
     attach_punctuation(page)
-    return str(page)
+    return _CODE.sub(lambda _: next(code), str(page))
 
 
 def _skip_formulas_on_tab(app: Sphinx, config: Config) -> None:

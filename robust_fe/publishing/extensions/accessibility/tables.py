@@ -1,8 +1,12 @@
 """Tables that scroll by themselves, beside row labels that stay in view."""
 
+import re
+
 from bs4 import BeautifulSoup, Tag
 
 _SCROLLER = "pst-scrollable-table-container"  # the theme's name, which Markdown's tables have
+_SENTENCE = 10  # words: a cell with as many takes five lines or more in a phone's column
+_FORMULA = re.compile(r"\\\((.*?)\\\)", re.DOTALL)
 
 
 def mend_tables(page: BeautifulSoup) -> None:
@@ -10,6 +14,8 @@ def mend_tables(page: BeautifulSoup) -> None:
         if rows := table.select(":scope > tbody > tr"):
             _frame(page, table)
             _mark_labels(page, table.select(":scope > thead > tr"), rows)
+            if "table" in table.get_attribute_list("class"):
+                _mark_prose(table, rows)
 
 
 def _frame(page: BeautifulSoup, table: Tag) -> None:
@@ -43,6 +49,22 @@ def _mark_labels(page: BeautifulSoup, headings: list[Tag], rows: list[Tag]) -> N
         for cell in cells:
             if not cell.get_text(strip=True):
                 cell.name = "td"  # a screen reader would announce a heading, and say nothing
+
+
+def _mark_prose(table: Tag, rows: list[Tag]) -> None:
+    """On a phone a table of sentences is set row by row, with each cell after its heading."""
+    headings = [_FORMULA.sub(r"\1", cell.get_text()) for cell in table.select("thead tr > *")]
+    cells = [row.find_all(["th", "td"], recursive=False)[1:] for row in rows]
+    texts = (_FORMULA.sub("x", cell.get_text()) for row in cells for cell in row)
+    has_sentence = any(len(text.split()) >= _SENTENCE for text in texts)
+    if not has_sentence or re.search(r"[\\_^]", "".join(headings)):  # TeX has no plain text
+        return
+    _add_class(table, "prose")
+    if len(headings) > 2:  # with one cell to a label, the two headings at the top are enough
+        for row in cells:
+            for heading, cell in zip(headings[1:], row, strict=False):
+                if heading.strip() and cell.get_text(strip=True):
+                    cell["data-heading"] = heading.strip()
 
 
 def _add_class(tag: Tag, name: str) -> None:
