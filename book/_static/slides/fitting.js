@@ -19,7 +19,7 @@ const Slides = {};
   Slides.fitContents = () => {
     root.classList.add("staged");
     let sheets = [...document.querySelectorAll(".sheet")];
-    for (let size = 1; sheets.length && size >= SMALLEST; size -= STEP) {
+    for (let size = 1; sheets.length && size > SMALLEST; size -= STEP) {
       for (const sheet of sheets) sheet.style.setProperty("--fit", size.toFixed(2));
       sheets = sheets.filter((sheet) =>
         [...sheet.querySelectorAll(".column, div.math, .rows")].some(spills),

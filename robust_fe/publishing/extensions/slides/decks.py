@@ -3,6 +3,7 @@
 import posixpath
 import re
 from dataclasses import dataclass
+from html import escape
 from pathlib import Path
 
 from markdown_it import MarkdownIt
@@ -13,9 +14,10 @@ from robust_fe.publishing.extensions.slides.excerpts import Book, Excerpt
 from robust_fe.publishing.extensions.slides.outlines import Block, SlideOutline, read_outline
 from robust_fe.publishing.lectures import Lecture
 
-_MARKDOWN = MarkdownIt().use(
-    dollarmath_plugin,
-    renderer=lambda tex, _: f"\\({tex.replace('&', '&amp;').replace('<', '&lt;')}\\)",
+_MARKDOWN = (
+    MarkdownIt(options_update={"typographer": True})
+    .enable("smartquotes")
+    .use(dollarmath_plugin, renderer=lambda tex, _: rf"\({escape(tex)}\)")
 )
 _LINK_OR_CHAPTER = re.compile(
     r"\[(?P<words>[^\]]*)\]\((?P<file>[\w./-]+)\.(?:md|ipynb)(?P<fragment>#[\w-]+)?\)"

@@ -25,7 +25,7 @@ _UNNUMBERED = re.compile(
     rf'(?:after (?P<item>[^,]+)|in "(?P<heading>.+)" of Chapter (?P<chapter>\d+)){_POINTS}'
 )
 _SELECTORS = {
-    "result": ".cell_output > p",  # a paragraph from `say`
+    "result": ".cell_output > p, .cell_output > blockquote p",  # a paragraph from `say`
     "formula": "div.math:not(:-soup-contains('tag{'))",
     "table": "table:not(.dataframe)",
     "list": "section > :is(ul, ol)",
