@@ -35,9 +35,9 @@ class Slide:
 
     @property
     def sources(self) -> dict[str, str]:
-        """The names and addresses of what has no caption to link it to the book."""
+        """The addresses in the book of all that it shows, and their names."""
         shown = (*self.main, *self.beside)
-        return {item.name: item.address for item in shown if item.address and not item.caption}
+        return {item.address: item.name for item in shown if item.address}
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,9 @@ def _linked(text: str, book: Book) -> str:
         page = posixpath.normpath(f"book/slides/{found['file']}.html")
         if not (book.site / page).is_file():
             raise BuildError(f"the link {found[0]} leads to no page of the book.")
+        anchor = f'id="{(found["fragment"] or "#")[1:]}"'
+        if found["fragment"] and anchor not in (book.site / page).read_text(encoding="utf-8"):
+            raise BuildError(f"the link {found[0]} leads to no place on that page.")
         return f"[{found['words']}](../{page}{found['fragment'] or ''})"
 
     return references.linked(_LINK_OR_CHAPTER.sub(link, text), book.labels, "the text")

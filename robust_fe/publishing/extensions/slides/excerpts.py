@@ -120,14 +120,12 @@ class Book:
         else:
             chapter = found["chapter"]
             start, address = self._heading(found["heading"], chapter)
-        element = _first(_after(start, _SELECTORS[kind]), found[0])
-        if _section(element) is not _section(start):
-            if not item:
-                raise BuildError(f"the book does not have {found[0]}.")
-            address = _address(self.chapter(chapter), str(_section(element)["id"]))
+        near = (tag for tag in _after(start, _SELECTORS[kind]) if _section(tag) is _section(start))
+        element = _first(near, f"a {found[0]} in that section" if item else found[0])
         if found["points"]:
             element = _with_points(element, [int(k) for k in re.findall(r"\d+", found["points"])])
-        return Excerpt(kind, _html(element), f"Chapter {chapter}", address)
+        others = element.find_next_siblings("p") if kind == "result" else []
+        return Excerpt(kind, _html(element, *others), f"Chapter {chapter}", address)
 
     def _heading(self, words: str, chapter: str) -> tuple[Tag, str]:
         """The goals have no heading of their own, and stand under the chapter's title."""
