@@ -24,7 +24,8 @@ CHAPTER = r"""<article><section id="losses"><h1>3. Losses</h1><ul><li>a goal</li
 <span class="caption-text"><strong>Figure 3.1.</strong> Its caption.</span></figcaption></figure>
 <details><div class="cell_output"><p>A solution.</p></div></details>
 <div class="cell_output"><p>It is 2.</p><p>That is all.</p></div>
-<div id="table-3-1"></div><div class="robust-fe"><table class="dataframe"><tr><td>7</td></tr></table>
+<div id="table-3-1"></div><div class="robust-fe">
+<table class="dataframe"><tr><td>7</td></tr></table>
 <p class="table-note">Table 3.1. Its note. <a download>CSV</a> · <a download>LaTeX</a></p></div>
 </section><section id="recap"><h2>Recap</h2><ul><li>one</li><li>two</li><li>three</li></ul>
 <div class="cell_output"><p>Elsewhere.</p></div></section>
