@@ -52,7 +52,8 @@ TOO_WIDE = """() => [...document.querySelectorAll('.slide')].filter(slide => {
     list.selectedIndex = [...slide.parentNode.children].indexOf(slide);
     list.dispatchEvent(new Event('change'));
     const starts = [...slide.querySelectorAll('.sheet :is(mjx-math, mjx-mtd, table)')];
-    return document.documentElement.scrollWidth > innerWidth
+    const bar = document.querySelector('.controls');
+    return document.documentElement.scrollWidth > innerWidth || bar.scrollWidth > innerWidth
         || starts.some(part => part.getBoundingClientRect().left < 0);
 }).map(slide => slide.id)"""
 

@@ -36,7 +36,7 @@ const Slides = {};
     root.style.setProperty("--room", `${height}px`);
     root.style.setProperty("--scale", Math.min(deck.clientWidth / WIDTH, height / HEIGHT));
     // Whatever scrolls must be within reach of the keyboard.
-    for (const box of deck.querySelectorAll(".current :is(.math, .rows, .notes)")) {
+    for (const box of deck.querySelectorAll(".current :is(div.math, .rows, .item, .notes)")) {
       if (spills(box)) box.tabIndex = 0;
       else box.removeAttribute("tabindex");
     }
