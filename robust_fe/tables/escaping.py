@@ -6,6 +6,8 @@ from numbers import Number
 
 import pandas as pd
 
+from robust_fe.tables.symbols import as_commands
+
 _LATEX = str.maketrans(
     {
         **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -20,26 +22,13 @@ _LATEX = str.maketrans(
         "]": "{]}",
         "*": "{*}",
         "\n": " ",
-        # Characters of our own labels that pdfLaTeX does not know.
-        "−": "$-$",
-        "×": r"$\times$",
-        "≤": r"$\le$",
-        "≥": r"$\ge$",
-        "✓": r"$\surd$",
-        "±": r"$\pm$",
-        "†": r"\dag{}",
-        "²": "$^2$",
-        "α": r"$\alpha$",
-        "β": r"$\beta$",
-        "χ": r"$\chi$",
-        **{chr(ord("₀") + digit): f"$_{digit}$" for digit in range(10)},
     }
 )
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?%?")
 
 
 def latex_text(text: object) -> str:
-    return re.sub(r"(?<![\w.])-(?=\d)", "−", str(text)).translate(_LATEX)
+    return as_commands(re.sub(r"(?<![\w.])-(?=\d)", "−", str(text)), _LATEX)
 
 
 def as_csv(table: pd.DataFrame) -> str:

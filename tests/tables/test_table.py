@@ -58,3 +58,21 @@ def test_any_other_label_stays_in_its_cell_unchanged(label):
 def test_a_wide_table_puts_each_error_under_its_value():
     for width, cell in [(3, "<td>1.5 (0.2)</td>"), (7, "<td>1.5<br>(0.2)</td>")]:
         assert Table(pd.DataFrame([["1.5 (0.2)"] * width])).as_html().count(cell) == width
+
+
+@pytest.mark.parametrize(
+    ("text", "latex"),
+    [
+        ("ν ≈ Δ", r"$\nu$ $\approx$ $\Delta$"),
+        ("m³ x₁ n⁻ᵝ", r"m$^3$ x$_1$ n$^-$$^{\beta}$"),
+        ("β̂ x̄", r"$\hat{\beta}$ \={x}"),
+        ("Čech ệ", r"\v{C}ech \^{\d{e}}"),
+        ("ą", r"{\fontencoding{T1}\selectfont \k{a}}"),
+        ("½ ﬁ 𝛽", r"1/2 fi $\beta$"),
+        ("％＼\u200b", r"\%\textbackslash{}"),  # full-width signs stay text too
+        ("Йошкар 東京", "Йошкар 東京"),  # LaTeX has no commands for these
+    ],
+)
+def test_latex_writes_a_symbol_as_its_command(text, latex):
+    table = Table(pd.DataFrame({text: [text]}, [text]), text)
+    assert table.as_latex().count(latex) == 4
