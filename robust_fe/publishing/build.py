@@ -1,15 +1,27 @@
 """The build from start to finish."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import nbformat
 import yaml
 
-from robust_fe.publishing import cache, copies, output, reference, references, source_links, sources
+from robust_fe.publishing import (
+    PDF,
+    cache,
+    copies,
+    output,
+    reference,
+    references,
+    source_links,
+    sources,
+)
 from robust_fe.publishing.listings import write_listings
 from robust_fe.publishing.parameters import route
+from robust_fe.publishing.pdf import making, xelatex
 from robust_fe.publishing.repository import COLAB, Repository
 from robust_fe.publishing.scheduling import run_notebooks, say
 from robust_fe.publishing.typesetting import typeset
@@ -27,6 +39,8 @@ def build_book(
     out = out.resolve()
     plan = route(sources.notebooks_in(root), given)
     output.check_replaceable(out)
+    if pdf:
+        xelatex.check_installed(root / making.STYLE)
     # Beside the book, so that the finished site can be renamed into place.
     workshop = out.with_name(f".{out.name}-cache")
     workshop.mkdir(parents=True, exist_ok=True)
@@ -47,6 +61,9 @@ def build_book(
             page.write_text(text, encoding="utf-8")
         if repository is not None:
             _add_buttons(staged, repository)
+        if pdf:
+            with _sphinx_settings(staged) as settings:
+                settings["site_has_pdf"] = True
         (staged / "notebooks").mkdir()
         run_notebooks(plan, runs, simulations)
         for notebook, run in runs.items():
@@ -58,6 +75,10 @@ def build_book(
             nbformat.write(chapter, staged / "notebooks" / notebook.name)
         say("Jupyter Book: setting the pages")
         site = typeset(staged)
+        if pdf:
+            say("XeLaTeX: setting the PDF")
+            address = "" if repository is None else repository.site
+            making.make_pdf(staged, Path(folder) / "print", address).rename(site / PDF)
         write_listings(source_files, site)
         for notebook, run in runs.items():  # to download: as run, and not as typeset
             download = site / "_sources" / "notebooks" / notebook.name
@@ -77,21 +98,28 @@ def _chapters_by_label(notebooks: list[Path]) -> dict[references.Label, str]:
     }
 
 
-def _add_buttons(staged: Path, repository: Repository) -> None:
-    """Link each page to its source, and each notebook to Binder."""
+@contextmanager
+def _sphinx_settings(staged: Path) -> Iterator[dict[str, Any]]:
+    """Those of the staged _config.yml, to be changed in place."""
     path = staged / "_config.yml"
     config = yaml.safe_load(path.read_text(encoding="utf-8"))
-    config["sphinx"]["config"]["html_theme_options"] |= {
-        "repository_url": repository.address,
-        "repository_branch": repository.branch,
-        "use_repository_button": True,
-        "use_source_button": True,
-        "launch_buttons": {
-            "binderhub_url": "https://mybinder.org",
-            "notebook_interface": "jupyterlab",
-        },
-    }
+    yield config["sphinx"]["config"]
     path.write_text(yaml.safe_dump(config), encoding="utf-8")
+
+
+def _add_buttons(staged: Path, repository: Repository) -> None:
+    """Link each page to its source, and each notebook to Binder."""
+    with _sphinx_settings(staged) as settings:
+        settings["html_theme_options"] |= {
+            "repository_url": repository.address,
+            "repository_branch": repository.branch,
+            "use_repository_button": True,
+            "use_source_button": True,
+            "launch_buttons": {
+                "binderhub_url": "https://mybinder.org",
+                "notebook_interface": "jupyterlab",
+            },
+        }
 
 
 def _add_addresses(chapter: nbformat.NotebookNode, repository: Repository, name: str) -> None:

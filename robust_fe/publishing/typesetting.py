@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+from itertools import takewhile
 from pathlib import Path
 
 import nbformat
@@ -18,7 +19,12 @@ _LINES_PER_CELL = 10_000
 
 def typeset(staged: Path) -> Path:
     """Build the sources in `staged`; return the site's folder."""
-    options = ["--warningiserror", "--keep-going", "--nitpick", "--quiet"]
+    return run_jupyter_book(staged, staged / "_build" / "html" / "index.html").parent
+
+
+def run_jupyter_book(staged: Path, product: Path, *further: str) -> Path:
+    """Return `product`, the file that a build with these `further` options must write."""
+    options = ["--warningiserror", "--keep-going", "--nitpick", "--quiet", *further]
     done = subprocess.run(
         [sys.executable, "-c", _JUPYTER_BOOK, "build", ".", *options],
         cwd=staged,
@@ -28,12 +34,13 @@ def typeset(staged: Path) -> Path:
         env={**os.environ, "PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8"},
         check=False,
     )
-    site = staged / "_build" / "html"
-    if done.returncode == 0 and (site / "index.html").is_file():
-        return site
+    if done.returncode == 0 and product.is_file():
+        return product
     log = without_colours(done.stderr).replace(f"{staged}{os.sep}", "").splitlines()
     problems = [line for line in log if re.search(r"\b(WARNING|ERROR|CRITICAL):", line)]
-    details = [_with_cell(line, staged) for line in problems] or log[-15:]
+    # After a crash, Sphinx names the cause before Jupyter Book prints its tracebacks.
+    cause = list(takewhile(lambda line: not line.startswith("Traceback"), log))
+    details = [_with_cell(line, staged) for line in problems] or (cause or log)[-15:]
     raise BuildError("Jupyter Book failed:\n" + "\n".join(details or [done.stdout]))
 
 
