@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
 from robust_fe.plots.labels import legible, plain, plain_labels
-from robust_fe.plots.style import COLOURS, GUIDE, MUTED, WIDTH, look
+from robust_fe.plots.style import COLOURS, GUIDE, WIDTH, look
 from robust_fe.results.results import Results
 from robust_fe.sensitivity.coefficient import Coefficient
 from robust_fe.tables.robustness import examined
