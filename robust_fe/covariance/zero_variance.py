@@ -14,8 +14,8 @@ from robust_fe.panel.panel import Panel
 _ZERO = 1e-6
 _NO_VARIATION = (
     "Some estimates do not vary between the clusters at all, so their variance comes out as zero. "
-    "That happens with two clusters, or when a term varies in one cluster only. Use more or "
-    "other clusters, or method='ls' with cov='classical'."
+    "That happens when the model fits most rows exactly, with two clusters, or when a term varies "
+    "in one cluster only. Use more or other clusters, or method='ls' with cov='classical'."
 )
 
 
