@@ -4,6 +4,7 @@ import ast
 import io
 import json
 import re
+from contextlib import suppress
 from functools import cache
 
 import nbformat
@@ -122,7 +123,7 @@ TOY = """\
 
 ```python hidden
 planted = draw.rows(np.ones((6, 3), dtype=bool), 2)
-coin = draw.one_of("heads", "tails")
+coin = draw.one_of("heads", "tails", "edge")  # an edge makes the solution raise an error
 draw.panel("farm", 2001, y=(planted * 5.0, 1))
 ```
 ```python
@@ -137,7 +138,7 @@ found = data.query("{query}")
 ```
 ```python hidden
 key.rows("rows", truth.planted, found)
-key.claim("heads", truth.coin == "heads")
+key.claim("heads", {{"heads": True, "tails": False}}[truth.coin])
 ```
 It is <<truth.coin>>.
 ### Marks
@@ -154,8 +155,12 @@ def test_a_draw_is_kept_only_if_the_key_is_true_of_it(
     (tmp_path / "1-panel.md").write_text(TOY.format(query=query))
     monkeypatch.setattr(source, "FOLDER", tmp_path)
     toy = problem.__wrapped__(1, "panel")
-    findings = work_once(toy, np.random.default_rng(0), "toy.csv").findings
-    assert (findings.planted, findings.missed, findings.false_alarms) == (2, missed, false_alarms)
+    scores = []
+    for seed in range(8):
+        with suppress(KeyError):
+            findings = work_once(toy, np.random.default_rng(seed), "toy.csv").findings
+            scores.append((findings.planted, findings.missed, findings.false_alarms))
+    assert set(scores) == {(2, missed, false_alarms)}
     if missed or false_alarms:
         with pytest.raises(BuildError, match=r"1-panel\.md failed"):
             work(toy, 0, "toy.csv")

@@ -17,8 +17,8 @@ _OPENING = """\
 
 There are three problems, worth {marks} marks in all. Allow about an hour for each. Write your \
 reasoning in the text cells and your code in the code cells, and give numbers to three significant \
-figures. The symbols, and the numbers of equations and results, are those of the book. When you fit the \
-default estimator, give it the periods with `time="year"`.
+figures. The symbols, and the numbers of equations and results, are those of the book. When you \
+fit the default estimator, give it the periods with `time="year"`.
 
 Keep `{file}` in the same folder as this notebook. In Colab, upload it in the Files pane. \
 Before you hand in, restart the kernel and run every cell."""

@@ -49,12 +49,17 @@ class Worked:
 def work(problem: Problem, seed: int, file: str) -> Worked:
     """The first draw whose solution finds just the planted rows, and whose key is true."""
     for attempt in range(_MOST_DRAWS):
-        worked = work_once(problem, np.random.default_rng([seed, attempt]), file)
+        try:
+            worked = work_once(problem, np.random.default_rng([seed, attempt]), file)
+        except (ArithmeticError, LookupError, ValueError) as error:
+            fault = repr(error)  # one odd panel must not stop a whole class
+            continue
         if worked.findings.sound:
             return worked
+        fault = "; ".join(worked.findings.untrue) or "the rows that it finds"
     raise BuildError(
         f"The solution in {problem.path} failed on {_MOST_DRAWS} draws in a row. "
-        "If you have edited it, check its claims and the rows that it finds."
+        f"If you have edited it, check what failed last: {fault}."
     )
 
 
