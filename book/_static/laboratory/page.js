@@ -7,8 +7,9 @@ document.addEventListener("DOMContentLoaded", () => {
   const { count } = Lab;
   const { read, fromQuery, toQuery } = Lab.settings;
   const REDRAW_MS = 200;
-  // Ours, in pairs × replications: about ten seconds of one core. A link to more waits for Run.
-  const MOST_WORK_UNASKED = 3e6;
+  // Ours, from timings: a pair costs about a tenth of an observation, and this many observations
+  // take one core about half a minute. A link to more work waits for Run.
+  const [PAIR_WORK, MOST_WORK_UNASKED] = [0.1, 1e6];
 
   // Each of these elements of laboratory.md has a sentence for readers without JavaScript.
   function slot(name) {
@@ -195,6 +196,7 @@ document.addEventListener("DOMContentLoaded", () => {
   arrive();
   if (settings && !replications.length && fromQuery(location.search).isGiven) {
     const { units, periods, replications: all } = settings;
-    if ((all * units * periods * (periods - 1)) / 2 <= MOST_WORK_UNASKED) start();
+    const work = all * units * periods * (1 + (PAIR_WORK * (periods - 1)) / 2);
+    if (work <= MOST_WORK_UNASKED) start();
   }
 });

@@ -6,7 +6,7 @@ Lab.settings = (() => {
   const { errors, schemes, presets, looks, fixedC, grids } = Lab.library;
   const { count } = Lab;
 
-  // Ours. The largest panel has fewer than 500,000 pairs, and a replication takes a second or two.
+  // Ours. The largest panel has fewer than 500,000 pairs, and a replication takes about a second.
   // The chapters' least N is 10 too: with fewer units, half of a panel can be fitted exactly.
   const MOST_OBSERVATIONS = 20_000;
   const LONGEST_QUOTE = 24;
