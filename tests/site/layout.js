@@ -52,7 +52,9 @@ window.Layout = (() => {
   const indented = () =>
     formulas().filter((formula) => {
       if (hidden(formula) <= 1 && hidden(formula.parentElement) <= 1) return false;
-      const body = edges(formula.querySelector("mjx-table, mjx-math"));
+      const body = edges(
+        formula.querySelector("mjx-table:has(+ mjx-labels)") ?? formula.querySelector("mjx-math"),
+      );
       const room = edges(formula.parentElement);
       return body.left > room.left + 4 || body.width < room.width - 8;
     });
@@ -108,9 +110,9 @@ window.Layout = (() => {
     return faults;
   }
 
-  // Not what a program prints, nor the docstrings' examples, which have the library's line length.
+  // The manual's examples. Notebooks and docstrings have the library's longer lines.
   const wideCode = () =>
-    all("article :is(.highlight-python, .highlight-ipython3, .highlight-sh) pre")
+    all("article :is(.highlight-python, .highlight-sh) pre")
       .filter((box) => hidden(box) > 1 && !box.closest("dd"))
       .map((box) => box.textContent.split("\n").sort((a, b) => b.length - a.length)[0]);
 
