@@ -57,5 +57,4 @@ const Slides = {};
       },
     },
   };
-  addEventListener("resize", () => Slides.fitWindow());
 }

@@ -86,6 +86,7 @@ document.addEventListener("DOMContentLoaded", () => {
   });
   list.addEventListener("change", () => turn(list.selectedIndex));
   button("full").hidden = !document.fullscreenEnabled;
+  addEventListener("resize", Slides.fitWindow);
   addEventListener("keydown", press);
   addEventListener("touchstart", touch, { passive: true });
   addEventListener("touchend", release);
