@@ -176,4 +176,5 @@ def test_a_students_notebook_runs_as_it_stands_beside_its_data(tmp_path, monkeyp
             exec(shell.transform_cell(cell.source), scope)
     codes = scope["data"].query("referrals == 999")
     planted = "; ".join(f"clinic {row.clinic} in {row.year}" for row in codes.itertuples())
+    assert len(codes) >= 2
     assert f",{planted}," in (tmp_path / "key" / "answers.csv").read_text(encoding="utf-8")
