@@ -14,6 +14,7 @@ from robust_fe.publishing import BuildError
 
 _KINDS = "Figure|Table|Claim|Theorem|Proposition|Lemma|Definition|Assumption|Algorithm"
 _NUMBER = r"\d+\.\d+"
+_CODE = r"```.*?```|`[^`]*`"
 _DEFINED = re.compile(
     rf"\\tag\{{(?P<equation>{_NUMBER})\}}"
     rf"|(?:^(?:> )?\*\*|\"(?=Table {_NUMBER}\. ))(?P<kind>{_KINDS}) (?P<number>{_NUMBER})\b",
@@ -21,12 +22,14 @@ _DEFINED = re.compile(
 )
 # Whatever comes first is passed over: code, mathematics, links, headings and the definitions.
 _REFERENCE = re.compile(
-    rf"```.*?```|`[^`]*`|\$\$.*?\$\$|\$[^$]*\$|\[[^\]]*\]\([^)]*\)|^#[^\n]*|<summary>.*?</summary>"
+    rf"{_CODE}|\$\$.*?\$\$|\$[^$]*\$|\[[^\]]*\]\([^)]*\)|^#[^\n]*|<summary>.*?</summary>"
     rf"|^(?:> )?\*\*(?:{_KINDS}) {_NUMBER}"
     rf"|\b(?P<kind>{_KINDS}|[Ee]quation)\s(?:> )?(?P<open>\()?(?P<number>{_NUMBER})(?(open)\)|\b)",
     re.MULTILINE | re.DOTALL,
 )
-_CITATION = re.compile(r"\[[^\]]*\]\((?:\.\./book/)?bibliography\.md#(\w+)\)")
+_CITATION = re.compile(
+    rf"{_CODE}|\[[^\]`]*\]\((?:\.\./book/)?bibliography\.md#(?P<key>\w+)\)", re.DOTALL
+)
 _CAPTION = re.compile(rf"\*\*Figure {_NUMBER}\.\*\*\s*")
 
 Label = tuple[str, str]  # as ("figure", "3.1")
@@ -49,7 +52,10 @@ def linked(text: str, chapters: Mapping[Label, str], where: str) -> str:
             raise BuildError(f"{where} refers to {found[0]}, which no chapter has.")
         return f'<a href="../notebooks/{chapters[label]}.html#{_anchor(label)}">{found[0]}</a>'
 
-    return _CITATION.sub(r"{cite:t}`\1`", _REFERENCE.sub(link, text))
+    def cite(found: re.Match[str]) -> str:
+        return f"{{cite:t}}`{found['key']}`" if found["key"] else found[0]
+
+    return _CITATION.sub(cite, _REFERENCE.sub(link, text))
 
 
 def link_notebook(notebook: NotebookNode, chapters: Mapping[Label, str], name: str) -> None:

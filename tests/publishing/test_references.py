@@ -20,6 +20,14 @@ def test_code_mathematics_headings_and_the_papers_numbers_are_left_alone(text):
     assert references.linked(text, CHAPTERS, "here") == text
 
 
+@pytest.mark.parametrize("fence", ["`", "```\n"])
+def test_a_citation_in_code_is_an_example_and_stays_as_typed(fence):
+    citation = "[Huber (1964)](../book/bibliography.md#huber1964)"
+    example = f"{fence}{citation}{fence}"
+    linked = references.linked(f"{example} gives {citation}", CHAPTERS, "here")
+    assert linked == f"{example} gives {{cite:t}}`huber1964`"
+
+
 def test_a_number_that_does_not_exist_fails_the_build():
     with pytest.raises(BuildError, match=r"here refers to Table 1\.2"):
         references.linked("See Table 1.2.", CHAPTERS, "here")
