@@ -12,11 +12,14 @@ parts:
       - file: notebooks/asymptotics
       - file: notebooks/building_the_default
       - file: notebooks/explorers
+      - file: book/questions
+      - file: book/glossary
   - caption: The paper, replicated
     chapters:
       - file: notebooks/sample_sizes
       - file: notebooks/error_distributions
       - file: notebooks/outliers
+      - file: book/laboratory
       - file: notebooks/gasoline
       - file: notebooks/replication
       - file: book/paper_map
@@ -31,6 +34,8 @@ parts:
       - file: book/which_estimator
       - file: notebooks/your_data
       - file: book/teaching
+        sections:
+          - file: book/problem_sets
   - caption: Reference
     chapters:
       - file: book/library
@@ -67,6 +72,8 @@ parts:
       - file: book/command_line
       - file: book/parameters
       - file: book/building
+        sections:
+          - file: book/editing
       - file: book/speed
       - file: book/upgrading
       - file: book/notation

@@ -5,6 +5,7 @@ pdf_left_out:
   - book/api
   - book/building
   - book/command_line
+  - book/editing
   - book/files
   - book/laboratory
   - book/parameters
