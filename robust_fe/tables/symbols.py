@@ -98,7 +98,7 @@ def _command(symbol: str, escapes: dict[int, str]) -> str:
         return f"${_MATHEMATICS[symbol]}$"
     if symbol in _TEXT:
         return _TEXT[symbol]
-    base, *marks = unicodedata.normalize("NFD", symbol)
+    base, *marks = list(unicodedata.normalize("NFD", symbol))
     if marks:
         return _accented(base, marks, escapes) or symbol
     if unicodedata.category(symbol) == "Cf" or "\ufe00" <= symbol <= "\ufe0f":  # invisible

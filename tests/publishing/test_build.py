@@ -11,8 +11,9 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from robust_fe.publishing import BuildError, sources
+from robust_fe.publishing import PDF, BuildError, sources
 from robust_fe.publishing.build import build_book
+from robust_fe.publishing.pdf import making, xelatex
 from robust_fe.publishing.repository import Repository
 
 TOC = "format: jb-book\nroot: book/index\nchapters:\n- file: notebooks/a\n- file: notebooks/b\n"
@@ -125,16 +126,23 @@ def test_a_folder_of_other_files_is_never_replaced(root, monkeypatch):
     assert not (root / "runs").exists()
 
 
-def test_buttons_appear_only_for_a_given_repository(root):
-    for name in ("_config.yml", "book/references.bib", "book/_static/book.css"):
-        (root / name).parent.mkdir(exist_ok=True)
+def test_buttons_appear_only_for_a_given_repository_or_pdf(root, monkeypatch):
+    for name in ("_config.yml", "book/references.bib"):
         shutil.copyfile(Path(__file__).parents[2] / name, root / name)
+    shutil.copytree(Path(__file__).parents[2] / "book/_static", root / "book/_static")
     page = root / "site" / "notebooks" / "a.html"
     command = '```sh\npip install ".[book]"    # in a clone of the repository\n```'
     chapter(root, "a", "size", new_markdown_cell(command))
-    build_book(root, root / "site", {})
+    (root / "made.pdf").write_text("typeset")
+    monkeypatch.setattr(xelatex, "check_installed", lambda style: None)
+    monkeypatch.setattr(making, "make_pdf", lambda *arguments: root / "made.pdf")
+    build_book(root, root / "site", {}, pdf=True)
+    assert (root / "site" / PDF).read_text() == "typeset"
+    assert f'href="../{PDF}"' in page.read_text()
     assert "github.com" not in page.read_text()
     build_book(root, root / "site", {}, Repository("https://github.com/owner/name", "trunk"))
+    assert not (root / "site" / PDF).exists()
+    assert PDF not in page.read_text()
     assert "github.com/owner/name/blob/trunk/notebooks/a.ipynb" in page.read_text()
     assert "colab.research.google.com/github/owner/name/blob/colab/a.ipynb" in page.read_text()
     assert "mybinder.org/v2/gh/owner/name/trunk" in page.read_text()

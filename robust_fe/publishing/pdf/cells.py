@@ -43,6 +43,8 @@ def without_sentences(code: str) -> str:
 def label_floats(book: nodes.document) -> None:
     """Move the anchor of each figure and table into it, as it may float to another page."""
     for page in pages(book):
+        for table in list(page.findall(nodes.table)):
+            _take_caption(table)
         anchors = {own["ids"][0]: own for own in page.findall(nodes.target) if own["ids"]}
         for caption in list(page.findall(nodes.caption)):
             found = _CAPTION.match(caption.astext())
@@ -50,3 +52,13 @@ def label_floats(book: nodes.document) -> None:
                 anchors[name].parent.remove(anchors.pop(name))
                 caption.parent["ids"].append(name)
                 caption.parent["numbered"] = True
+
+
+def _take_caption(table: nodes.table) -> None:
+    """A table that is typed in Markdown has its caption in the paragraph before it."""
+    before = table.previous_sibling()
+    if isinstance(before, nodes.paragraph) and any(before.findall(nodes.strong)):
+        found = _CAPTION.fullmatch(before.next_node(nodes.strong).astext())
+        if found and found[1] == "Table":
+            table.parent.remove(before)
+            table += nodes.caption("", "", *before.children)

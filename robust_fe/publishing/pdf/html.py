@@ -166,8 +166,8 @@ class _Reader:
             row += nodes.entry(
                 "",
                 *self.children(cell),
-                morecols=int(str(cell.get("colspan", 1))) - 1,
-                morerows=int(str(cell.get("rowspan", 1))) - 1,
+                morecols=int(str(cell.get("colspan", "1"))) - 1,
+                morerows=int(str(cell.get("rowspan", "1"))) - 1,
                 is_label=cell.name == "th",
             )
         return row

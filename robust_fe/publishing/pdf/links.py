@@ -20,9 +20,10 @@ def for_paper(book: nodes.document, site_address: str) -> None:
         after = link.parent.index(link) + 1
         if name == "genindex":
             link["refuri"] = "%#index"
+        elif name in printed and _HAS_A_NUMBER.fullmatch(link.astext()):
+            link[:] = [nodes.Text("\N{NO-BREAK SPACE}".join(link.astext().split()))]
         elif name in printed:
-            is_term = anchor.startswith("term-")
-            link["with_page"] = not (is_term or _HAS_A_NUMBER.fullmatch(link.astext()))
+            link["with_page"] = not anchor.startswith("term-")
         else:
             if not link.next_node(nodes.literal):  # the name of a file or a function stands alone
                 link.parent.insert(after, nodes.Text(" (online)"))

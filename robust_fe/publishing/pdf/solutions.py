@@ -40,7 +40,8 @@ def _taken_from(page: addnodes.start_of_file) -> addnodes.start_of_file | None:
         return None
     title = nodes.title("", f"{prefix} {chapter[0].astext()}".strip())
     section = nodes.section("", title, *(node for own in moved.values() for node in own))
-    return addnodes.start_of_file("", section, docname=name)
+    room = latex(r"\Needspace{11\baselineskip}")  # for the title and the first solution's start
+    return addnodes.start_of_file("", room, section, docname=name)
 
 
 def _is_solution(node: nodes.Node) -> bool:

@@ -16,6 +16,7 @@ _USUAL_SIZE, _SMALL_SIZE = 9.5, 8.0  # points. Below the second, every cell that
 _GAP = 0.9  # between columns
 _SHORT = 11.0  # a cell up to this width is better not wrapped
 _MOST_LINES = 42  # of a table that is kept on one page
+_UNBROKEN_LINES = 10  # of any other table, which starts on a new page if these do not fit
 # The widths of TeX Gyre Pagella's characters, rounded up, and of the font for code.
 _WIDTHS = {
     " .,:;": 0.25,
@@ -77,7 +78,9 @@ def as_latex(table: nodes.table, render: Callable[[nodes.Element], str], labels:
         opening = rf"\begin{{booktable}}{{{labels}{caption}}}{start}"
         return "\n".join(["", opening, *top, *lines, r"\bottomrule", r"\end{booktable}", ""])
     above, below = (caption, "") if table.get("numbered") else ("", caption)
+    room = min(sum(heights), _UNBROKEN_LINES) + len(head) + 2 + 2 * bool(above)
     opening = rf"\begin{{booklongtable}}{{{labels}}}{{{above}}}{{{below}}}{start}"
+    opening = rf"\Needspace{{{room}\baselineskip}}{opening}"
     ends = [r"\endhead", r"\bottomrule", r"\endfoot"]
     return "\n".join(["", "", opening, *top, *ends, *lines, r"\end{booklongtable}", "", ""])
 

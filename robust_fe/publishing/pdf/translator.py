@@ -110,10 +110,13 @@ class BookTranslator(LaTeXTranslator):
         raise nodes.SkipNode
 
     def visit_figure(self, node: nodes.Element) -> None:
-        self.body.append(f"\n\\begin{{bookfigure}}{self.hypertarget_to(node, anchor=True)}")
+        """Only one with a number can be found after it has floated."""
+        kind = "bookfigure" if node.get("numbered") else "bookpicture"
+        self.body.append(f"\n\\begin{{{kind}}}{self.hypertarget_to(node, anchor=True)}")
+        self.context.append(f"\\end{{{kind}}}\n")
 
     def depart_figure(self, node: nodes.Element) -> None:
-        self.body.append("\\end{bookfigure}\n")
+        self.body.append(self.context.pop())
 
     def visit_caption(self, node: nodes.Element) -> None:
         self.body.append(f"\\bookcaption{{{self.rendered(node)}}}\n")

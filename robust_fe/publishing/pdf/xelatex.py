@@ -27,6 +27,7 @@ _CARRIED = (".aux", ".toc", ".ind")  # what one pass leaves for the next
 PAGE_MARK = "Book page: "
 _FAULT = re.compile(
     r"Missing character: There is no .*? in font \[?[\w.-]+|.*' on page .* undefined"
+    r"|There were undefined references"  # for a TeX that folds the lines of its log
 )
 
 
