@@ -132,7 +132,7 @@ class Table:
             label, rest = re.split(r"(?<!\\)&", lines[place], maxsplit=1)
             space = r"\addlinespace " * (place - first in self.spanning and bool(label.strip()))
             lines[place] = rf"{space}{ragged}\hangindent=1em {label}&{rest}"
-        lines[0] = rf"\begin{{tabular}}{{@{{}}p{{3.3cm}}{'r' * size}@{{}}}}"
+        lines[0] = rf"\begin{{tabular}}{{@{{}}p{{3.1cm}}{'r' * size}@{{}}}}"
         return "\n".join([r"\footnotesize\setlength{\tabcolsep}{3pt}", *lines])
 
 

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from base64 import b64decode
 from pathlib import Path
+from unicodedata import combining
 
 import nbformat
 import pytest
@@ -77,7 +78,8 @@ def test_nothing_passes_the_margins(pdf):
         (number, own)
         for number, page in enumerate(pages, 1)
         for left, right, own in re.findall(word, page)
-        if float(left) < MARGINS[0] - 1 or float(right) > MARGINS[1] + 1
+        if (float(left) < MARGINS[0] - 1 or float(right) > MARGINS[1] + 1)
+        and not all(map(combining, own))  # an accent is drawn to the left of its own box
     ] == []
 
 
