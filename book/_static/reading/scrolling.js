@@ -7,6 +7,7 @@ const Scrolling = (() => {
     ".table-frame > div": "Table",
     ".math > mjx-container": "Formula",
     ".highlight > pre": "Code",
+    ".explorer": "Figure",
   };
   const ROUNDING = 1; // px: widths are whole numbers, and positions are not
   const ARROW = 24; // px from the edge within which a click is on the arrow
@@ -50,7 +51,8 @@ const Scrolling = (() => {
     const onArrow = (edge) => Math.abs(event.clientX - edge) < ARROW;
     const sign = onArrow(right) - onArrow(left + labels);
     const step = box.clientWidth - labels - 2 * ARROW;
-    if (sign && !event.target.closest("a")) box.scrollBy({ left: sign * step, behavior: "smooth" });
+    if (sign && !event.target.closest("a, button, input"))
+      box.scrollBy({ left: sign * step, behavior: "smooth" });
   }
 
   const watched = new WeakSet();
