@@ -17,8 +17,12 @@ lint: setup
 	$(BIN)/mypy
 
 # Opens _build/html in Chromium; `make book` comes first.
-test-site: setup
-	$(BIN)/pytest -m site
+test-site: setup _build/axe/node_modules/axe-core
+	$(BIN)/pytest -m site --numprocesses=auto --maxprocesses=4 --dist=worksteal $(ARGS)
+
+# Pinned, as new releases add rules.
+_build/axe/node_modules/axe-core:
+	npm install --silent --no-audit --no-fund --prefix _build/axe axe-core@4.14.1
 
 # Runs the released versions' notebooks, as readers' copies, on this library.
 test-released: setup

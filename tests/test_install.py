@@ -121,3 +121,6 @@ def test_the_installed_command_builds_the_book(source, tmp_path, folder):
     run(tools / "robust-fe", "book", "-p", "replications", "7", cwd=folder)
     assert (site / "index.html").is_file()
     assert "Each of the 7 splits" in (site / "notebooks" / "gasoline.html").read_text()
+    assert (site / "slides" / "lecture-1.html").is_file()
+    run(tools / "robust-fe", "problems", "course", "--count", "1", "--lecture", "2", cwd=tmp_path)
+    assert (tmp_path / "course" / "key" / "index.html").is_file()

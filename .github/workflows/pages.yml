@@ -25,7 +25,12 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
-      - run: make book ARGS="--repository $GITHUB_SERVER_URL/$GITHUB_REPOSITORY"
+      - name: Install TeX, for the PDF
+        run: |
+          sudo apt-get update
+          sudo apt-get install --no-install-recommends texlive-xetex texlive-fonts-recommended \
+            lmodern fonts-texgyre fonts-texgyre-math fonts-dejavu-core
+      - run: make book ARGS="--pdf --repository $GITHUB_SERVER_URL/$GITHUB_REPOSITORY"
       - name: Put the notebooks for Colab on their branch
         run: |
           export GIT_INDEX_FILE="$RUNNER_TEMP/colab-index"
