@@ -91,7 +91,7 @@ def standing_alone(
     _relink(notebook, root, published)
     if repository is not None:
         _edit_texts(notebook, repository.with_exact_commands)
-    notebook["cells"].insert(1, _install_cell(notebook, repository))
+    notebook["cells"].insert(1, install_cell(notebook, repository))
     return _written(notebook)
 
 
@@ -101,7 +101,7 @@ def write_for_colab(root: Path, target: Path, repository: Repository) -> None:
         (target / path.name).write_bytes(standing_alone(path, root, repository, for_colab=True))
 
 
-def _install_cell(notebook: Notebook, repository: Repository | None) -> dict[str, Any]:
+def install_cell(notebook: Notebook, repository: Repository | None) -> dict[str, Any]:
     """It names no version: Colab's own kernel and packages must stay as they are."""
     code = "\n".join(
         "".join(own["source"]) for own in notebook["cells"] if own["cell_type"] == "code"
@@ -113,7 +113,7 @@ def _install_cell(notebook: Notebook, repository: Repository | None) -> dict[str
     else:
         remedy = f"%pip install --quiet {repository.requirement()} {' '.join(packages)}"
     source = _INSTALL.format(modules=json.dumps(["robust_fe", *packages]), remedy=remedy)
-    return _cell("code", "install", source) | {"execution_count": None, "outputs": []}
+    return new_cell("code", "install", source)
 
 
 def _relink(notebook: Notebook, root: Path, relink: Relink) -> None:
@@ -133,7 +133,7 @@ def _relink(notebook: Notebook, root: Path, relink: Relink) -> None:
         lines = sorted(f"- {text}" for key, text in works(root).items() if key in cited)
         # Jupyter makes an anchor of the heading, and Colab needs the tag.
         source = "\n".join(['<a name="References"></a>', "", "## References", "", *lines])
-        notebook["cells"].append(_cell("markdown", "references", source))
+        notebook["cells"].append(new_cell("markdown", "references", source))
 
 
 def _edit_texts(notebook: Notebook, edit: Callable[[str], str]) -> None:
@@ -150,12 +150,13 @@ def _texts(notebook: Notebook) -> Iterator[tuple[dict[str, Any], str]]:
                 yield output["data"], "text/markdown"
 
 
-def _cell(kind: str, name: str, source: str) -> dict[str, Any]:
+def new_cell(kind: str, name: str, source: str) -> dict[str, Any]:
     return {
         "cell_type": kind,
         "id": name,
         "metadata": {},
         "source": source.splitlines(keepends=True),
+        **({"execution_count": None, "outputs": []} if kind == "code" else {}),
     }
 
 

@@ -12,6 +12,7 @@ from markdown_it import MarkdownIt
 from robust_fe.cli import main
 from robust_fe.publishing import BuildError
 from robust_fe.publishing.problems import making, source
+from robust_fe.publishing.problems.course import RECORD, open_course
 from robust_fe.publishing.problems.roster import folder_for, read_roster
 from tests.site.axe import violations
 
@@ -174,11 +175,20 @@ def test_a_failure_part_way_changes_nothing(run, failure, monkeypatch):
     assert contents("out") == before
 
 
+def test_a_record_of_the_first_format_opens_whole(tmp_path):
+    stored = (Path(__file__).parent / "course_format_1.json").read_bytes()
+    (tmp_path / "key").mkdir()
+    (tmp_path / RECORD).write_bytes(stored)
+    assert json.loads(open_course(tmp_path, None).written()) == json.loads(stored)
+
+
 def test_bad_input_is_one_line_and_changes_nothing(run, capsys):
     assert run("out", "--names", "Bo", "--lecture", "1") == 0
     shutil.copytree("out/students", "keyless/students")
     Path("damaged/key").mkdir(parents=True)
     Path("damaged/key/course.json").write_text("[]")
+    Path("later/key").mkdir(parents=True)
+    Path("later/key/course.json").write_text('{"format": 2, "secret": "s"}')
     before = contents(".")
     for arguments, message in [
         (["new"], "no students yet"),
@@ -194,6 +204,7 @@ def test_bad_input_is_one_line_and_changes_nothing(run, capsys):
             "course.json, which has their secret, is missing",
         ),
         (["damaged"], "is damaged"),
+        (["later"], "Upgrade robust-fe"),
     ]:
         assert run(*arguments) != 0
         (line,) = capsys.readouterr().err.splitlines()

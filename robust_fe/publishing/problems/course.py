@@ -11,6 +11,9 @@ from robust_fe.publishing.problems.marking import Answer
 from robust_fe.publishing.problems.roster import folder_for, identity
 
 RECORD = "key/course.json"
+_FORMAT = (
+    1  # teachers keep the record, so a change to its fields needs a new number and a migration
+)
 
 
 @dataclass
@@ -45,7 +48,7 @@ class Course:
         return int.from_bytes(hmac.digest(secret, message, "sha256"))
 
     def written(self) -> bytes:
-        return json.dumps(asdict(self), indent=1).encode() + b"\n"
+        return json.dumps({"format": _FORMAT, **asdict(self)}, indent=1).encode() + b"\n"
 
 
 def open_course(out: Path, secret: str | None) -> Course:
@@ -71,9 +74,12 @@ def open_course(out: Path, secret: str | None) -> Course:
 
 def _read(path: Path) -> Course:
     try:
-        course = Course(**json.loads(path.read_bytes()))
+        record = json.loads(path.read_bytes())
+        if record.pop("format") > _FORMAT:
+            raise BuildError(f"{path} was made by a later version. Upgrade robust-fe to add to it.")
+        course = Course(**record)
         course.students = [_student(**own) for own in course.students]  # type: ignore[arg-type]
-    except (ValueError, TypeError, AttributeError) as error:
+    except (ValueError, TypeError, AttributeError, KeyError) as error:
         raise BuildError(
             f"{path} is damaged ({error}). Restore it from a copy, "
             "or move it away and give the secret in it with --secret."

@@ -1,10 +1,9 @@
 """A student's notebook: the statements and the questions, with cells to fill in."""
 
 import json
-from typing import Any
 
 from robust_fe.display.prose import literal
-from robust_fe.publishing.copies import _install_cell
+from robust_fe.publishing.copies import install_cell, new_cell
 from robust_fe.publishing.lectures import Lecture
 from robust_fe.publishing.problems.source import KINDS, Problem
 from robust_fe.publishing.problems.working import IMPORTS
@@ -33,26 +32,22 @@ def student_notebook(
 ) -> bytes:
     marks = sum(problem.marks for problem in problems)
     opening = _OPENING.format(lecture=lecture, name=literal(name), marks=marks, file=file)
-    texts = [("text", opening), ("code", IMPORTS)]
+    texts = [("markdown", opening), ("code", IMPORTS)]
     for number, (kind, problem) in enumerate(zip(KINDS, problems, strict=True), start=1):
         texts.append(
-            ("text", f"## {number}. {problem.title}\n\n*A {kind}, {problem.marks} marks.*")
+            ("markdown", f"## {number}. {problem.title}\n\n*A {kind}, {problem.marks} marks.*")
         )
-        texts += [(block.kind, block.content) for block in problem.statement]
+        texts += [
+            ("code" if block.kind == "code" else "markdown", block.content)
+            for block in problem.statement
+        ]
         for part in problem.parts:
             heading = f"### {number}({part.letter}) [{part.marks} mark{'s' * (part.marks > 1)}]"
-            texts.append(("text", f"{heading}\n\n{part.question}"))
+            texts.append(("markdown", f"{heading}\n\n{part.question}"))
             if any(block.kind == "code" for block in part.solution):
                 texts.append(("code", "# Your code."))
-            texts.append(("text", "*Your answer.*"))
-    cells = [_cell(f"cell-{k}", *own) for k, own in enumerate(texts, start=1)]
+            texts.append(("markdown", "*Your answer.*"))
+    cells = [new_cell(kind, f"cell-{k}", text) for k, (kind, text) in enumerate(texts, start=1)]
     notebook = {"cells": cells, "metadata": _METADATA, "nbformat": 4, "nbformat_minor": 5}
-    cells.insert(1, _install_cell(notebook, repository))
+    cells.insert(1, install_cell(notebook, repository))
     return json.dumps(notebook, indent=1, ensure_ascii=False).encode() + b"\n"
-
-
-def _cell(name: str, kind: str, source: str) -> dict[str, Any]:
-    cell = {"id": name, "metadata": {}, "source": source.splitlines(keepends=True)}
-    if kind == "code":
-        return cell | {"cell_type": "code", "execution_count": None, "outputs": []}
-    return cell | {"cell_type": "markdown"}
