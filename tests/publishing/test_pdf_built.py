@@ -89,6 +89,13 @@ def test_it_has_its_title_pictures_references_and_index(pdf, text):
     assert poppler("pdfimages", "-list", pdf).count(" image ") >= len(figures)
     assert "Robust estimation of a location parameter" in text.partition("Works cited")[2]
     assert re.search(r"breakdown point, \d+", text)
+    assert not re.search(
+        r"\w, (\d+), \1\b", text.rpartition("Works cited")[2].rpartition("Index")[2]
+    )
+    works = text.partition("Works cited")[2]
+    assert works.index("Reweighted least trimmed squares") < works.index(
+        "Robust estimation of a location parameter"
+    )
 
 
 def test_the_site_links_to_it_if_and_only_if_it_was_built(site, new_page, address):

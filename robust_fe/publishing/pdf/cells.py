@@ -7,11 +7,12 @@ from docutils import nodes
 
 from robust_fe.publishing.pdf.contents import pages
 
+_SETTINGS = {"tag_parameters", "tag_injected-parameters"}
 _CAPTION = re.compile(r"(Figure|Table) (\d+)\.(\d+)\.")
 
 
 def drop_hidden_code(book: nodes.document) -> None:
-    """Folded code is left out. A solution is printed as it stands once it is unfolded."""
+    """Folded code is left out, but for solutions and the settings, which the text names."""
     for cell in list(book.findall(nodes.container)):
         if cell.get("nb_element") != "cell_code" or not cell.children:
             continue
@@ -23,7 +24,7 @@ def drop_hidden_code(book: nodes.document) -> None:
             block.rawsource, block[:] = code, [nodes.Text(code)]
             if not code:
                 cell.remove(source)
-        elif cell.get("hide_mode", "output") != "output":
+        elif cell.get("hide_mode", "output") != "output" and not _SETTINGS & {*cell["classes"]}:
             cell.remove(source)
 
 

@@ -14,6 +14,7 @@ from robust_fe.publishing.pdf.html import is_html
 from robust_fe.publishing.pdf.xelatex import PAGE_MARK
 
 _LOGGER = logging.getLogger(__name__)
+_HEADED_TABLE_LINES = 17  # a heading, and the most that an unnumbered table asks for its start
 _TAG = re.compile(r"\\tag\{[^}]*\}")
 _RARE = re.compile("[^\0-\u017f–—‘’“”…−]")  # what the text's font may lack
 
@@ -28,7 +29,9 @@ class BookTranslator(LaTeXTranslator):
         self.elements["preamble"] += rf"\def\booksite{{{address}}}"
 
     def encode(self, text: str) -> str:
-        return _RARE.sub(r"\\booksymbol{\g<0>}", super().encode(text))
+        # A straight quote is in printed output, where TeX would turn each into a closing one.
+        encoded = super().encode(text).replace("'", r"\textquotesingle{}")
+        return _RARE.sub(r"\\booksymbol{\g<0>}", encoded)
 
     def rendered(self, node: nodes.Element) -> str:
         """The LaTeX of a cell's or a caption's contents."""
@@ -48,6 +51,8 @@ class BookTranslator(LaTeXTranslator):
         self.body.append(f"\\typeout{{{PAGE_MARK}\\detokenize{{{source}}}}}\n")
 
     def visit_title(self, node: nodes.Element) -> None:
+        if isinstance(node.next_node(descend=False, siblings=True), nodes.table):
+            self.body.append(rf"\Needspace{{{_HEADED_TABLE_LINES}\baselineskip}}")
         super().visit_title(node)
         if self.body and self.body[-1] == r"\chapter{":
             kind, number = node.parent.get("kind", ""), node.parent.get("number", "")

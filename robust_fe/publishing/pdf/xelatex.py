@@ -106,6 +106,15 @@ def _make_index(source: Path) -> None:
     log = source.with_suffix(".ilg").read_text(encoding="utf-8", errors="replace")
     if rejected := re.findall(r"^!! .*\n.*", log, re.MULTILINE):  # makeindex succeeds without them
         raise BuildError("makeindex rejected entries of the index:\n" + "\n".join(rejected))
+    index = source.with_suffix(".ind")
+    index.write_text(without_repeated_pages(index.read_text(encoding="utf-8")), encoding="utf-8")
+
+
+def without_repeated_pages(index: str) -> str:
+    """makeindex lists a page twice if it both defines a term (in bold) and discusses it."""
+    bold = r"\\hyperindexformat\{\\spxpagem\}"
+    index = re.sub(rf"\\hyperpage(\{{\d+\}}),\s+({bold}\1)", r"\2", index)
+    return re.sub(rf"({bold}(\{{\d+\}})),\s+\\hyperpage\2", r"\1", index)
 
 
 def _run_or_fail(source: Path, *command: str) -> None:
