@@ -163,7 +163,7 @@ def test_bad_settings_are_named_and_stay_text(page, url):
     button(page, "Run").click()
     expect(page.get_by_label("Units, N")).to_be_focused()
     assert not page.workers
-    assert violations(page, "#lab-controls") == []
+    assert violations(page, "article") == []
 
     button(page, "Reset").click()
     expect(problems).to_have_count(0)
@@ -173,6 +173,9 @@ def test_bad_settings_are_named_and_stay_text(page, url):
     page.get_by_label("Periods, T").fill("2")
     page.get_by_label("Their share").fill("0,7")
     expect(page.locator("#lab-python pre")).to_contain_text("Contamination(0.007,")
+
+    page.get_by_label("Units, N").fill("10")
+    expect(page.locator("#lab-progress")).to_contain_text("outliers, which rounds to none")
 
     page.goto(f"{url}?units=400&periods=50&replications=10000")
     wait_for_status(page, "Press Run")  # a link alone must not start hours of work
@@ -224,6 +227,16 @@ def test_each_thing_to_try_is_a_valid_experiment(page, url):
     )
     assert len(readings) > 5
     assert all(reading == [[], {}, True] for reading in readings), readings
+
+
+def test_a_link_opens_on_a_phone_where_its_run_can_be_seen_and_stopped(new_page, url):
+    page = new_page(viewport={"width": 390, "height": 700}, has_touch=True)
+    page.goto(url)
+    page.get_by_role("link", name="Cauchy errors", exact=True).tap()
+    page.wait_for_url(re.compile("cauchy"))
+    expect(page.locator(".lab-status")).to_be_in_viewport()
+    expect(page.locator(".lab-run")).to_be_in_viewport()
+    expect(page.get_by_text("T = 3, Cauchy errors, no outliers.").first).to_be_in_viewport()
 
 
 def test_without_workers_or_javascript_the_page_says_so(page, browser, url):

@@ -51,10 +51,12 @@ Lab.share((Lab) => {
     return rows.flat().slice(0, count);
   }
 
+  Lab.outlierCount = ({ units, periods, share }) => Math.floor(share * (units * periods) + 0.5);
+
   // Changes the panel in place, and returns the outliers' rows.
   function plant({ y, x1, x2 }, settings, random) {
-    const { pattern, kind, share, size } = settings;
-    const count = Math.floor(share * y.length + 0.5);
+    const { pattern, kind, size } = settings;
+    const count = Lab.outlierCount(settings);
     const isRandom = pattern === "random";
     const rows = isRandom ? [...random.choose(y.length, count)] : blocks(settings, count, random);
     const move = (values, j, target) => (values[j] += size * (target - values[j]));

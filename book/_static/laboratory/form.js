@@ -3,7 +3,7 @@
 
 Lab.form = (parent, { onEdit, onSubmit }) => {
   const { add } = Live;
-  const { FIELDS, applies, describe, isPreset } = Lab.settings;
+  const { FIELDS, applies, phrases, isPreset } = Lab.settings;
   const { presets } = Lab.library;
   const GROUPS = {
     "The design": ["units", "periods", "errors", "outliers", "percent", "size"],
@@ -48,9 +48,8 @@ Lab.form = (parent, { onEdit, onSubmit }) => {
     const sources = {};
     presets.forEach(({ source, design }, value) => {
       sources[source] ??= add(select, "optgroup", { label: `The paper's ${source}` });
-      const [size, errors, outliers] = describe(design).split(/, (?!T)/);
-      const rest = design.percent ? outliers.replace(" outliers", "") : errors;
-      add(sources[source], "option", { value }, `${size}, ${rest}`);
+      const { dimensions, distribution, scheme } = phrases(design);
+      add(sources[source], "option", { value }, `${dimensions}, ${scheme || distribution}`);
     });
     return select;
   }

@@ -5,7 +5,7 @@
 document.addEventListener("DOMContentLoaded", () => {
   const { add } = Live;
   const { count } = Lab;
-  const { read, fromQuery, toQuery } = Lab.settings;
+  const { read, fromQuery, toQuery, describe } = Lab.settings;
   const REDRAW_MS = 200;
   // Ours, from timings: a pair costs about a tenth of an observation, and this many observations
   // take one core about half a minute. A link to more work waits for Run.
@@ -19,17 +19,23 @@ document.addEventListener("DOMContentLoaded", () => {
     return element;
   }
 
-  const top = slot("controls");
-  const form = Lab.form(top, { onEdit: () => go(toQuery(form.texts())), onSubmit: runOrStop });
+  const form = Lab.form(slot("controls"), {
+    onEdit: () => go(toQuery(form.texts())),
+    onSubmit: runOrStop,
+  });
   const runButton = add(form.buttons, "button", { type: "submit", class: "lab-run" });
   Live.button(form.buttons, "Reset", reset);
-  Live.button(form.buttons, "Copy the link", () => copy(link(), notice));
+  Live.button(form.buttons, "Copy the link", () => copy(link(), notice, `this: ${link()}`));
   Live.button(form.buttons, "Download the fits", download);
-  const progress = add(top, "progress", { "aria-label": "Replications done" });
-  const statusLine = add(top, "p", { class: "lab-status" });
+
+  // Links lead here, where the run can be seen. The form is then out of sight, so the design is named.
+  const landing = slot("progress");
+  const design = add(landing, "p", { class: "lab-remarks" });
+  const progress = add(landing, "progress", { "aria-label": "Replications done" });
+  const statusLine = add(landing, "p", { class: "lab-status" });
   const status = add(statusLine, "span", { role: "status" });
   const tally = add(statusLine, "span"); // apart, or a screen reader would speak every count
-  const notice = add(top, "p", { class: "lab-remarks", role: "status" });
+  const notice = add(landing, "p", { class: "lab-remarks", role: "status" });
 
   const names = ["estimates", "scores", "tuning", "panel", "python"];
   const bodies = Object.fromEntries(names.map((name) => [name, add(slot(name), "div")]));
@@ -47,7 +53,7 @@ document.addEventListener("DOMContentLoaded", () => {
   const panel = Lab.panelView(bodies.panel);
   const code = add(bodies.python, "pre", { role: "region", "aria-label": "Python", tabindex: 0 });
   const codeControls = add(bodies.python, "div", { class: "live-controls" });
-  Live.button(codeControls, "Copy the code", () => copy(code.textContent, codeNotice));
+  Live.button(codeControls, "Copy the code", () => copy(code.textContent, codeNotice, "the code."));
   const codeNotice = add(codeControls, "span", { role: "status" });
 
   let shownQuery;
@@ -134,6 +140,7 @@ document.addEventListener("DOMContentLoaded", () => {
     settings = reading.settings;
     replications = settings ? Lab.store.load(settings) : [];
     form.mark(reading);
+    design.textContent = settings ? `${describe(settings)}.` : "";
     code.textContent = settings ? Lab.python(settings) : "";
     codeNotice.textContent = "";
     notice.textContent = unknown.length
@@ -171,16 +178,14 @@ document.addEventListener("DOMContentLoaded", () => {
     go("");
   }
 
-  const link = () =>
-    new URL(`${toQuery(form.texts())}#${top.closest("section").id}`, location).href;
+  const link = () => new URL(`${toQuery(form.texts())}#${landing.id}`, location).href;
 
-  async function copy(text, message) {
+  async function copy(text, message, whatToSelect) {
     try {
       await navigator.clipboard.writeText(text);
       message.textContent = "Copied.";
     } catch {
-      const what = message === notice ? `this: ${text}` : "the code.";
-      message.textContent = `The browser does not allow that. Select and copy ${what}`;
+      message.textContent = `The browser does not allow that. Select and copy ${whatToSelect}`;
     }
   }
 

@@ -119,14 +119,22 @@ Lab.settings = (() => {
     return `?${given}`.replaceAll("%2C", ",");
   }
 
-  function describe({ units, periods, errors: name, outliers, percent, size }) {
-    const sized = size === 1 ? "" : ` of size ${size}`;
-    const planted = percent ? `${percent}% ${outliers.replace("-", " ")} outliers${sized}` : "";
-    return `N = ${units}, T = ${periods}, ${errors[name].label} errors, ${planted || "no outliers"}`;
+  const phrases = ({ units, periods, errors: name, outliers, percent }) => ({
+    dimensions: `N = ${units}, T = ${periods}`,
+    distribution: `${errors[name].label} errors`,
+    scheme: percent ? `${percent}% ${outliers.replace("-", " ")}` : "",
+  });
+
+  function describe(settings) {
+    const { dimensions, distribution, scheme } = phrases(settings);
+    const sized = settings.size === 1 ? "" : ` of size ${settings.size}`;
+    let planted = scheme ? `${scheme} outliers${sized}` : "no outliers";
+    if (scheme && !Lab.outlierCount(settings)) planted += ", which rounds to none";
+    return `${dimensions}, ${distribution}, ${planted}`;
   }
 
   const isPreset = (settings, { design }) =>
     Object.entries(design).every(([name, value]) => settings[name] === value);
 
-  return { FIELDS, METHODS, label, applies, read, fromQuery, toQuery, describe, isPreset };
+  return { FIELDS, METHODS, label, applies, read, fromQuery, toQuery, phrases, describe, isPreset };
 })();
