@@ -9,12 +9,17 @@ const Search = {
 };
 
 {
-  const ASKING = ["how", "what", "why", "which", "when", "do", "does", "can", "should", "I", "my"];
+  const ASKING = ["how", "what", "why", "which", "when", "do", "does", "did", "can", "should", "I", "my"];
   const stems = new Map();
 
-  // Without accents and with -ise for -ize, so that Cizek finds Čížek and winsorize winsorise.
+  // One spelling for Cizek and Čížek, winsorize and winsorise, heteroscedastic and heteroskedastic.
   const plain = (word) =>
-    word.toLowerCase().normalize("NFD").replace(/\p{M}/gu, "").replace(/(?<=\w{3})is(?=[eia])/, "iz");
+    word
+      .toLowerCase()
+      .normalize("NFD")
+      .replace(/\p{M}/gu, "")
+      .replace(/(?<=\w{3})is(?=[eia])/, "iz")
+      .replace("scedast", "skedast");
 
   // Stemmer and stopwords are Sphinx's, from language_data.js.
   Search.stem = (word) => {

@@ -126,6 +126,23 @@ def test_a_folder_of_other_files_is_never_replaced(root, monkeypatch):
     assert not (root / "runs").exists()
 
 
+def test_a_failure_of_the_pdf_leaves_the_previous_book_whole(root, monkeypatch):
+    def failing(*arguments):
+        raise BuildError("XeLaTeX failed")
+
+    build_book(root, root / "site", {})
+    before = snapshot(root / "site")
+    (root / "book" / "index.md").write_text("# Another front\n")
+    with (root / "_config.yml").open("a") as config:
+        link = "robust_fe.publishing.extensions.pdf_link"
+        config.write(f"sphinx: {{extra_extensions: [{link}], config: {{}}}}\n")
+    monkeypatch.setattr(xelatex, "check_installed", lambda style: None)
+    monkeypatch.setattr(making, "make_pdf", failing)
+    with pytest.raises(BuildError, match="XeLaTeX failed"):
+        build_book(root, root / "site", {}, pdf=True)
+    assert snapshot(root / "site") == before
+
+
 def test_buttons_appear_only_for_a_given_repository_or_pdf(root, monkeypatch):
     for name in ("_config.yml", "book/references.bib"):
         shutil.copyfile(Path(__file__).parents[2] / name, root / name)

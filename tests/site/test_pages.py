@@ -94,3 +94,9 @@ def test_the_front_door_leads_to_the_first_page(page, address):
     expect(page.locator("article h1")).to_contain_text("Robust fixed effects")
     expect(page.locator(".search-button-field:visible")).to_have_count(1)
     page.evaluate("async () => { await MathJax.startup.promise; await document.fonts.ready; }")
+
+
+def test_the_example_of_a_citation_reads_as_it_is_typed(page, address):
+    page.goto(f"{address}book/editing.html")
+    example = page.locator("article tr", has_text="a citation").locator("code").first
+    expect(example).to_have_text("[Huber (1964)](../book/bibliography.md#huber1964)")

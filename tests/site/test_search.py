@@ -16,6 +16,7 @@ FIRST = {
     "bisqaure": "m_estimation.html#defines-bisquare",
     "MAD": "outlier_kinds.html#defines-median-absolute-deviation",
     "winsorize": "winsorising.html#defines-winsorising",
+    "two-way fixed effects": "typical_or_average.html#defines-two-way-model",
     "theorem 7.1": "asymptotics.html#theorem-7-1",
     "eq. (3.1)": "m_estimation.html#equation-3-1",
     "read_panel": "api.html#robust_fe.read_panel",
@@ -23,6 +24,7 @@ FIRST = {
 AMONG_THE_FIRST_THREE = {
     "weights": "effects_and_weights.html",
     "how do I cluster standard errors": "covariances.html",
+    "R squared": "library.html",
     "excel": "files.html",
     "instrumental variables": "formulas.html",
     "install": "welcome.html",
@@ -40,6 +42,7 @@ def test_the_best_result_comes_first(page, site):
     assert {words: search(page, words)[0] for words in FIRST} == FIRST
     for words, guide in AMONG_THE_FIRST_THREE.items():
         assert guide in [found.partition("#")[0] for found in search(page, words)[:3]], words
+    assert search(page, "heteroscedasticity") == search(page, "heteroskedasticity") != []
 
 
 def test_every_term_of_the_glossary_finds_its_definition_first(page, site):
