@@ -50,7 +50,7 @@ def linked(text: str, chapters: Mapping[Label, str], where: str) -> str:
         label = found["kind"].lower(), found["number"]
         if label not in chapters:
             raise BuildError(f"{where} refers to {found[0]}, which no chapter has.")
-        return f'<a href="../notebooks/{chapters[label]}.html#{_anchor(label)}">{found[0]}</a>'
+        return f'<a href="../notebooks/{chapters[label]}.html#{anchor_of(label)}">{found[0]}</a>'
 
     def cite(found: re.Match[str]) -> str:
         return f"{{cite:t}}`{found['key']}`" if found["key"] else found[0]
@@ -105,8 +105,8 @@ def _with_anchors(text: str, is_caption: bool) -> str:
 
 
 def _span(label: Label) -> str:
-    return f'<div id="{_anchor(label)}" class="numbered"></div>'
+    return f'<div id="{anchor_of(label)}" class="numbered"></div>'
 
 
-def _anchor(label: Label) -> str:
+def anchor_of(label: Label) -> str:
     return "-".join(label).replace(".", "-")

@@ -33,8 +33,8 @@ def latex_text(text: object) -> str:
 
 def as_csv(table: pd.DataFrame) -> str:
     """CSV in which no label or cell can run as a spreadsheet formula."""
-    safe = table.astype(object).map(_inert).rename(index=_inert, columns=_inert)
-    safe = safe.rename_axis(index=_inert, columns=_inert)
+    safe = table.astype(object).map(inert).rename(index=inert, columns=inert)
+    safe = safe.rename_axis(index=inert, columns=inert)
     # Python quotes a cell only for the characters of the line ending, and a bare carriage return
     # would start a new row. So write both, and drop it again outside the quotes.
     parts = safe.to_csv(lineterminator="\r\n").split('"')
@@ -42,7 +42,7 @@ def as_csv(table: pd.DataFrame) -> str:
     return '"'.join(parts)
 
 
-def _inert(value: object) -> object:
+def inert(value: object) -> object:
     """The value, behind an apostrophe if a spreadsheet might take it for a formula."""
     if value is None or isinstance(value, Number) or _NUMBER.fullmatch(text := str(value)):
         return value

@@ -23,9 +23,6 @@
     } catch {}
   };
 
-  const add = (parent, tag, properties = {}) =>
-    parent.appendChild(Object.assign(document.createElement(tag), properties));
-
   // A judgement has an outcome, and either the option in the fold that explains it or some advice.
   const explainedBy = (option) => ({
     outcome: "right" in option.dataset ? "right" : "wrong",
@@ -67,11 +64,11 @@
       const verdict = feedback.querySelector(".verdict");
       verdict.textContent = MARKS[outcome] + (outcome === "right" ? ` ${verdict.textContent}` : "");
     } else {
-      const line = add(feedback, "p");
-      if (MARKS[outcome]) add(line, "strong", { textContent: `${MARKS[outcome]} ` });
+      const line = Live.add(feedback, "p");
+      if (MARKS[outcome]) Live.add(line, "strong", {}, `${MARKS[outcome]} `);
       line.append(advice);
     }
-    if (outcome === "wrong") add(feedback, "p", { textContent: "Try again." });
+    if (outcome === "wrong") Live.add(feedback, "p", {}, "Try again.");
   };
 
   const setUpQuestion = (section, onChange) => {
@@ -81,8 +78,8 @@
     const radios = form.querySelectorAll("[type=radio]");
     const box = form.querySelector("[data-places]");
     const key = `robust-fe question ${form.dataset.key}`;
-    add(form, "button", { textContent: "Check" });
-    const feedback = add(form, "div");
+    Live.add(form, "button", {}, "Check");
+    const feedback = Live.add(form, "div");
     feedback.setAttribute("role", "status");
     let state = recall(key);
 
@@ -125,8 +122,8 @@
   };
 
   const setUpLecture = (lecture) => {
-    const foot = add(lecture, "div", { className: "tally" });
-    const tally = add(foot, "p");
+    const foot = Live.add(lecture, "div", { class: "tally" });
+    const tally = Live.add(foot, "p");
     tally.setAttribute("role", "status");
     const name = lecture.id.replace("-", " ");
     const count = () => {
@@ -139,7 +136,7 @@
     const questions = [...lecture.querySelectorAll("section.question")].map((section) =>
       setUpQuestion(section, count),
     );
-    const reset = add(foot, "button", { type: "button", textContent: `Reset ${name}` });
+    const reset = Live.add(foot, "button", { type: "button" }, `Reset ${name}`);
     reset.addEventListener("click", () => questions.forEach((question) => question.reset()));
     count();
   };

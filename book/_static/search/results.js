@@ -5,8 +5,7 @@
   const SHOWN_AT_ONCE = 20;
   const SNIPPET_LENGTH = 220; // characters: some five lines on a phone
 
-  const add = (parent, tag, properties = {}) =>
-    parent.appendChild(Object.assign(document.createElement(tag), properties));
+  const { add } = Live;
 
   // Whole sentences from the one that matches best; a formula is never cut.
   const snippet = (passage, query) => {
@@ -23,15 +22,15 @@
 
   const write = (element, text) => {
     for (const [place, part] of text.split(/(\\\(.*?\\\))/).entries())
-      add(element, "span", { textContent: part, className: place % 2 ? "math" : "" });
+      add(element, "span", { class: place % 2 ? "math" : "" }, part);
   };
 
   const addResult = (list, passage, query) => {
     const item = add(list, "li");
     const href = passage.address.replace("#", `?${new URLSearchParams({ highlight: query.text })}#`);
     write(add(item, "a", { href }), passage.heading);
-    if (passage.page !== passage.heading) write(add(item, "p", { className: "place" }), passage.page);
-    const quoted = add(item, "p", { className: "snippet" });
+    if (passage.page !== passage.heading) write(add(item, "p", { class: "place" }), passage.page);
+    const quoted = add(item, "p", { class: "snippet" });
     write(quoted, snippet(passage, query));
     Search.mark(quoted, query);
     return item;
@@ -46,7 +45,7 @@
   const holder = document.getElementById("search-results");
   const status = add(holder, "p", { role: "status" });
   const list = add(holder, "ol");
-  const more = add(holder, "button", { type: "button", textContent: "More results", className: "btn" });
+  const more = add(holder, "button", { type: "button", class: "btn" }, "More results");
 
   const show = (text) => {
     const query = Search.parse(Search.corrected(text));

@@ -25,8 +25,7 @@ from robust_fe.simulation.contamination import KINDS, PATTERNS
 from robust_fe.simulation.distributions import NAMED
 
 _PAGE = "book/laboratory"
-_LIVE_SCRIPTS = ("live/page.js", "live/elements.js", "live/chart.js")
-# Each may use those before it as it loads.
+# Each may use those before it as it loads, and the live figures' scripts, which every page has.
 _SCRIPTS = """
     random design regression losses scales irls efficiency_tuned s_estimate exponential pairwise_mm
     replication workers display settings summary store python form estimates_view errors_view
@@ -37,20 +36,14 @@ _METHODS = ("ls", "huber", "tukey", "exponential", "pairwise_mm")
 
 
 def setup(app: Sphinx) -> None:
-    # Last, so that it sees which files of the live figures the page has already.
-    app.connect("html-page-context", _add_files, priority=_AFTER_THE_CONFIGURED)
+    app.connect("html-page-context", _add_files)
 
 
-def _add_files(app: Sphinx, page: str, template: str, context: dict[str, Any], *_: object) -> None:
+def _add_files(app: Sphinx, page: str, *_: object) -> None:
     if page != _PAGE:
         return
-    loaded = {str(file.filename) for file in (*context["script_files"], *context["css_files"])}
-    for name in ("live/live.css", "laboratory/laboratory.css"):
-        if f"_static/{name}" not in loaded:
-            app.add_css_file(name, _AFTER_THE_CONFIGURED)
-    for name in (*_LIVE_SCRIPTS, "laboratory/lab.js"):
-        if f"_static/{name}" not in loaded:
-            app.add_js_file(name, _AFTER_THE_CONFIGURED)
+    app.add_css_file("laboratory/laboratory.css", _AFTER_THE_CONFIGURED)
+    app.add_js_file("laboratory/lab.js", _AFTER_THE_CONFIGURED)
     app.add_js_file(None, _AFTER_THE_CONFIGURED, body=f"Lab.library = {json.dumps(_library())};")
     for name in _SCRIPTS:
         app.add_js_file(f"laboratory/{name}.js", _AFTER_THE_CONFIGURED)

@@ -15,6 +15,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from robust_fe.publishing.lectures import Lecture
 from robust_fe.publishing.problems.course import Course, Student
 from robust_fe.publishing.problems.working import IMPORTS, Worked
+from robust_fe.tables.escaping import inert
 
 MATHJAX = "key/mathjax.js"
 OVERVIEW = ("key/index.html", "key/answers.csv")
@@ -64,12 +65,10 @@ def _answers(course: Course) -> bytes:
     writer = csv.writer(table)
     writer.writerow(_COLUMNS)
     for student in course.students:
-        # A spreadsheet would run a name that begins as a formula does.
-        name = "'" * student.name.startswith(tuple("=+-@")) + student.name
         for number, answers in sorted(student.answers.items()):
             writer.writerows(
                 [
-                    name,
+                    inert(student.name),
                     number,
                     own.part,
                     own.quantity,

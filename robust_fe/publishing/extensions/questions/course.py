@@ -64,7 +64,7 @@ def link_chapter(app: Sphinx, doctree: nodes.document, page: str) -> None:
         anchor = f"lecture-{lecture.number}"
         questions = f"{app.builder.get_relative_uri(page, PAGE)}#{anchor}"
         slides = relative_uri(app.builder.get_target_uri(page), f"slides/{anchor}.html")
-        line = nodes.paragraph(classes=["lecture-links", "no-search"])
+        line = nodes.paragraph(classes=["lecture-links"])
         line += [
             nodes.Text(f"This chapter belongs to lecture {lecture.number}, “{lecture.title}”. "),
             nodes.reference("", "Try its questions", refuri=questions, internal=True),

@@ -9,7 +9,7 @@ from pathlib import Path
 from bs4 import BeautifulSoup, Tag
 
 from robust_fe.publishing import BuildError
-from robust_fe.publishing.references import Label
+from robust_fe.publishing.references import Label, anchor_of
 
 _ANCHOR = re.compile(r'id="([a-z]+)-(\d+)-(\d+)"')
 _CHAPTER_NUMBER = re.compile(r"<h1>(\d+)\. ")
@@ -88,7 +88,7 @@ class Book:
         label = (found["kind"].lower(), found["number"]) if found else None
         if label is None or label not in self.labels:
             raise BuildError(f"no chapter has {item}.")
-        name, anchor = self.labels[label], "-".join(label).replace(".", "-")
+        name, anchor = self.labels[label], anchor_of(label)
         return self._page(name).find_all(id=anchor)[0], _address(name, anchor)
 
     def _numbered(self, found: re.Match[str]) -> Excerpt:
