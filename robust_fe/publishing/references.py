@@ -11,10 +11,10 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
 from robust_fe.publishing import BuildError
+from robust_fe.publishing.sources import CODE
 
 _KINDS = "Figure|Table|Claim|Theorem|Proposition|Lemma|Definition|Assumption|Algorithm"
 _NUMBER = r"\d+\.\d+"
-_CODE = r"```.*?```|`[^`]*`"
 _DEFINED = re.compile(
     rf"\\tag\{{(?P<equation>{_NUMBER})\}}"
     rf"|(?:^(?:> )?\*\*|\"(?=Table {_NUMBER}\. ))(?P<kind>{_KINDS}) (?P<number>{_NUMBER})\b",
@@ -22,13 +22,13 @@ _DEFINED = re.compile(
 )
 # Whatever comes first is passed over: code, mathematics, links, headings and the definitions.
 _REFERENCE = re.compile(
-    rf"{_CODE}|\$\$.*?\$\$|\$[^$]*\$|\[[^\]]*\]\([^)]*\)|^#[^\n]*|<summary>.*?</summary>"
+    rf"{CODE}|\$\$.*?\$\$|\$[^$]*\$|\[[^\]]*\]\([^)]*\)|^#[^\n]*|<summary>.*?</summary>"
     rf"|^(?:> )?\*\*(?:{_KINDS}) {_NUMBER}"
     rf"|\b(?P<kind>{_KINDS}|[Ee]quation)\s(?:> )?(?P<open>\()?(?P<number>{_NUMBER})(?(open)\)|\b)",
     re.MULTILINE | re.DOTALL,
 )
 _CITATION = re.compile(
-    rf"{_CODE}|\[[^\]`]*\]\((?:\.\./book/)?bibliography\.md#(?P<key>\w+)\)", re.DOTALL
+    rf"{CODE}|\[[^\]`]*\]\((?:\.\./book/)?bibliography\.md#(?P<key>\w+)\)", re.DOTALL
 )
 _CAPTION = re.compile(rf"\*\*Figure {_NUMBER}\.\*\*\s*")
 

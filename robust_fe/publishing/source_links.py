@@ -5,6 +5,7 @@ The site and the copies have no such folder, so each gets the linked files, and 
 """
 
 import re
+from collections.abc import Callable
 from pathlib import PurePosixPath
 
 from robust_fe.publishing import BuildError, sources
@@ -12,6 +13,7 @@ from robust_fe.publishing import BuildError, sources
 FOLDER = "source"  # at the top of the site, and beside the pages in a folder of copies
 
 _LINK = re.compile(r"\[([^\[\]]*)\]\(\.\./robust_fe/((?:\w+/)*\w+\.py)\)")
+_LINK_OR_CODE = re.compile(f"{_LINK.pattern}|{sources.CODE}", re.DOTALL)
 
 
 def linked_files(page: str, where: str) -> dict[str, str]:
@@ -31,8 +33,12 @@ def listing_of(name: str) -> PurePosixPath:
 
 def for_site(page: str) -> str:
     """As HTML, since Sphinx would warn of a Markdown link to a page that is not its own."""
-    return _LINK.sub(lambda found: f'<a href="../{listing_of(found[2])}">{found[1]}</a>', page)
+    return _relinked(page, lambda text, name: f'<a href="../{listing_of(name)}">{text}</a>')
 
 
 def for_copies(page: str) -> str:
-    return _LINK.sub(rf"[\1]({FOLDER}/\2)", page)
+    return _relinked(page, lambda text, name: f"[{text}]({FOLDER}/{name})")
+
+
+def _relinked(page: str, link: Callable[[str, str], str]) -> str:
+    return _LINK_OR_CODE.sub(lambda found: link(found[1], found[2]) if found[2] else found[0], page)

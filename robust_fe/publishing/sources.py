@@ -6,6 +6,8 @@ from pathlib import Path
 from robust_fe.publishing import BuildError
 
 PACKAGE = Path(__file__).resolve().parent.parent
+# Code in Markdown. A link or a mention inside it is an example, and stays as typed.
+CODE = r"```.*?```|`[^`]*`"
 
 
 def book_root() -> Path:

@@ -96,7 +96,9 @@ def test_the_front_door_leads_to_the_first_page(page, address):
     page.evaluate("async () => { await MathJax.startup.promise; await document.fonts.ready; }")
 
 
-def test_the_example_of_a_citation_reads_as_it_is_typed(page, address):
+def test_the_examples_of_links_read_as_they_are_typed(page, address):
     page.goto(f"{address}book/editing.html")
     example = page.locator("article tr", has_text="a citation").locator("code").first
     expect(example).to_have_text("[Huber (1964)](../book/bibliography.md#huber1964)")
+    example = page.locator("article tr", has_text="a source file").locator("code").nth(1)
+    expect(example).to_have_text("[text](../robust_fe/estimators/wms.py)")
